@@ -1,0 +1,10 @@
+//! Reads C into a small intermediate representation, and interprets it.
+
+pub mod ir;
+pub mod source;
+
+mod error;
+mod options;
+
+pub use error::Error;
+pub use options::{DataModel, Options, PreprocessorFlag, Target};

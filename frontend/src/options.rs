@@ -1,0 +1,63 @@
+//! How to read a program.
+
+use std::ffi::OsString;
+use std::ops::RangeInclusive;
+
+/// Everything besides the files that decides what a program means.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Options {
+    /// Flags for the preprocessor, in command-line order.
+    pub preprocessor: Vec<PreprocessorFlag>,
+    /// The function where execution starts.
+    pub entry: String,
+    /// The machine and the compiler's dialect.
+    pub target: Target,
+    /// Absolute addresses that may be read and written, such as device registers.
+    pub valid_addresses: Vec<RangeInclusive<u64>>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            preprocessor: Vec::new(),
+            entry: "main".to_owned(),
+            target: Target::default(),
+            valid_addresses: Vec::new(),
+        }
+    }
+}
+
+/// A flag that is passed to `cc -E`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum PreprocessorFlag {
+    /// `-I DIR`
+    Include(OsString),
+    /// `-D NAME[=VALUE]`
+    Define(OsString),
+    /// `-U NAME`
+    Undefine(OsString),
+}
+
+/// The default is gcc on x86-64 Linux.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Target {
+    /// The widths of `long` and of pointers.
+    pub data_model: DataModel,
+    /// `-funsigned-char`
+    pub unsigned_char: bool,
+    /// `-fwrapv`: signed `+`, `-` and `*` wrap.
+    pub wrapv: bool,
+}
+
+/// The widths of `long` and of pointers.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum DataModel {
+    /// 64 bits, as on x86-64.
+    #[default]
+    Lp64,
+    /// 32 bits, as on i386.
+    Ilp32,
+}
