@@ -2,6 +2,7 @@
 
 pub mod ir;
 pub mod source;
+pub mod syntax;
 
 mod error;
 mod options;

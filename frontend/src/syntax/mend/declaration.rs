@@ -1,0 +1,364 @@
+//! Declarations, which decide whether a name is a type.
+
+use super::{Bindings, Form, Kind, MAX_ARRAY_SIZES, Mender, Problem, Step};
+use crate::syntax::{OMITTED, PRAGMA_PACK};
+
+/// An attribute list that says nothing. It keeps lang-c from reading a typedef name as an expression.
+pub const NOT_AN_EXPRESSION: &str = "__attribute__(())";
+
+/// Whether a declarator has a name.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Naming {
+    Required,
+    Optional,
+    Abstract,
+}
+
+#[derive(Default)]
+struct Declarator<'a> {
+    /// The index of the piece that is its name.
+    name: Option<usize>,
+    /// What the parameter list nearest to the name declares.
+    parameters: Option<Bindings<'a>>,
+}
+
+impl<'a> Mender<'_, 'a> {
+    pub(super) fn external_declaration(&mut self) -> Step {
+        match self.text() {
+            ";" | "__extension__" => self.skip(),
+            _ if self.kind() == Kind::Asm => {
+                let warning = self.problem("assembly outside a function is not analyzed");
+                self.out.warnings.push(warning);
+                self.capture(Self::assembly)?;
+            }
+            "namespace" | "template" | "using" | "class"
+                if !self.is_typedef(0) && self.ahead(1).is_word() =>
+            {
+                return Err(self.problem("this is C++, and only C is supported"));
+            }
+            _ => self.declaration()?,
+        }
+        Ok(())
+    }
+
+    /// A declaration, a static assertion or a function definition.
+    pub(super) fn declaration(&mut self) -> Step {
+        if self.ahead(self.after_attributes(0)).text == "_Static_assert" {
+            return self.static_assertion();
+        }
+        let is_typedef = self.specifiers(true)?;
+        while self.text() != ";" {
+            let declarator = self.declarator(Naming::Required)?;
+            if let Some(piece) = declarator.name {
+                self.declare(self.out.pieces[piece].text, is_typedef);
+                self.out.pieces[piece].form = if is_typedef { Form::Typedef } else { Form::Copied };
+            }
+            if self.kind() == Kind::Asm {
+                self.copy();
+                self.enclosed("(", ")", Self::expression)?;
+            }
+            self.attributes()?;
+            if let Some(parameters) = declarator.parameters
+                && (self.text() == "{" || (self.scopes.is_empty() && self.declares_one_of(&parameters)))
+            {
+                return self.function_body(parameters);
+            }
+            if self.accept("=") {
+                self.initializer()?;
+            }
+            if !self.accept(",") {
+                break;
+            }
+        }
+        self.expect(";")
+    }
+
+    /// Tells the parameter declarations of a K&R definition from a prototype that lacks its `;`.
+    fn declares_one_of(&self, parameters: &Bindings) -> bool {
+        let mut texts = self.tokens[self.at..].iter().map(|token| token.text).take_while(|&text| text != ";");
+        self.starts_type(0) && texts.any(|text| parameters.iter().any(|&(name, _)| name == text))
+    }
+
+    fn function_body(&mut self, parameters: Bindings<'a>) -> Step {
+        if !self.scopes.is_empty() {
+            return Err(self.problem("a function inside a function is not supported; is a `}` missing?"));
+        }
+        self.scoped(|this| {
+            parameters.into_iter().for_each(|(name, is_typedef)| this.declare(name, is_typedef));
+            while this.starts_type(0) {
+                this.declaration()?;
+            }
+            this.block()
+        })?;
+        Ok(())
+    }
+
+    fn static_assertion(&mut self) -> Step {
+        self.at += self.after_attributes(0);
+        self.copy();
+        self.enclosed("(", ")", |this| {
+            this.assignment()?;
+            if this.accept(",") {
+                return this.assignment();
+            }
+            this.append(", \"\"");
+            Ok(())
+        })?;
+        self.expect(";")
+    }
+
+    /// Returns whether `typedef` is among them.
+    fn specifiers(&mut self, may_be_empty: bool) -> Step<bool> {
+        let start = self.at;
+        let (mut has_type, mut is_typedef) = (false, false);
+        loop {
+            match self.kind() {
+                Kind::Qualifier if self.text() == "_Atomic" && self.ahead(1).text == "(" => {
+                    self.copy();
+                    self.enclosed("(", ")", Self::type_name)?;
+                    has_type = true;
+                }
+                Kind::Storage | Kind::Qualifier => {
+                    is_typedef |= self.text() == "typedef";
+                    self.copy();
+                }
+                Kind::Type | Kind::Tag | Kind::Typeof => {
+                    self.type_specifier()?;
+                    has_type = true;
+                }
+                Kind::Name if !has_type && self.is_typedef(0) => {
+                    self.copy_as(Form::Typedef);
+                    has_type = true;
+                }
+                Kind::Alignas => self.alignas()?,
+                _ if self.is_attribute(0) => self.attributes()?,
+                _ if self.text() == "__extension__" => self.skip(),
+                _ => break,
+            }
+        }
+        if !has_type {
+            let is_missing = self.at == start && !may_be_empty;
+            if self.kind() == Kind::Name
+                && (is_missing || self.is_unknown_type() || self.ahead(1).text == "*")
+            {
+                return Err(self.unknown_type());
+            }
+            if is_missing {
+                return Err(self.expected("a type"));
+            }
+            self.insert("int");
+        }
+        Ok(is_typedef)
+    }
+
+    /// Whether the next name, which is no typedef, can only have been meant as one.
+    pub(super) fn is_unknown_type(&self) -> bool {
+        self.kind() == Kind::Name && matches!(self.ahead(1).kind, Kind::Name | Kind::Qualifier)
+    }
+
+    pub(super) fn unknown_type(&self) -> Problem {
+        self.problem(format!("unknown type name {}", self.ahead(0).describe()))
+    }
+
+    fn type_specifier(&mut self) -> Step {
+        match self.kind() {
+            Kind::Tag => return self.tagged(),
+            Kind::Typeof => {
+                self.copy();
+                return self.enclosed("(", ")", |this| {
+                    if !this.starts_type(0) {
+                        return this.expression();
+                    }
+                    this.insert(NOT_AN_EXPRESSION);
+                    this.type_name()
+                });
+            }
+            _ if self.text() == "__auto_type" => {
+                ["typeof(", OMITTED, ")"].into_iter().for_each(|text| self.insert(text));
+                self.skip();
+            }
+            _ => self.copy(),
+        }
+        Ok(())
+    }
+
+    /// A struct, union or enum. Its own attributes move inside its braces, where nothing else can claim them.
+    fn tagged(&mut self) -> Step {
+        let is_enum = self.text() == "enum";
+        self.copy();
+        let mut attributes = self.capture(Self::attributes)?;
+        if self.kind() == Kind::Name {
+            if self.scopes.is_empty() && (self.tags.insert(self.text()) || self.ahead(1).text == "{") {
+                self.out.declared.push((self.text(), self.out.items.len()));
+            }
+            self.copy();
+        }
+        if self.text() != "{" {
+            return Ok(());
+        }
+        self.enclosed("{", "}", if is_enum { Self::enumerators } else { Self::members })?;
+        let pack = self.packing.at(self.at - 1).filter(|_| !is_enum);
+        let brace = self.out.pieces.pop();
+        attributes.extend(self.capture(Self::attributes)?);
+        if !attributes.is_empty() || pack.is_some() {
+            self.append(if is_enum { OMITTED } else { "void" });
+            self.out.pieces.extend(attributes);
+            if let Some(cap) = pack {
+                ["__attribute__((", PRAGMA_PACK, "(", cap, ")))"]
+                    .into_iter()
+                    .for_each(|text| self.append(text));
+            }
+            self.append(if is_enum { "," } else { ";" });
+        }
+        self.out.pieces.extend(brace);
+        Ok(())
+    }
+
+    /// Leaves a comma after each.
+    fn enumerators(&mut self) -> Step {
+        loop {
+            if self.kind() != Kind::Name {
+                return Err(self.expected("a name"));
+            }
+            let name = self.text();
+            self.copy();
+            self.attributes()?;
+            if self.accept("=") {
+                self.assignment()?;
+            }
+            self.declare(name, false);
+            if self.text() == "}" {
+                self.append(",")
+            } else {
+                self.expect(",")?
+            }
+            if self.text() == "}" {
+                return Ok(());
+            }
+        }
+    }
+
+    fn members(&mut self) -> Step {
+        while self.text() != "}" {
+            match self.text() {
+                ";" | "__extension__" => self.skip(),
+                "_Static_assert" => self.static_assertion()?,
+                _ => self.member()?,
+            }
+        }
+        Ok(())
+    }
+
+    fn member(&mut self) -> Step {
+        self.specifiers(false)?;
+        while !matches!(self.text(), ";" | "}") {
+            let is_named = self.text() != ":";
+            if is_named {
+                self.declarator(Naming::Required)?;
+            }
+            let mut attributes = self.capture(Self::attributes)?;
+            if self.accept(":") {
+                self.assignment()?;
+                attributes.extend(self.capture(Self::attributes)?);
+            }
+            if !is_named && !attributes.is_empty() {
+                return Err(self.problem("an attribute after an unnamed bit-field is not supported"));
+            }
+            self.out.pieces.extend(attributes);
+            if !self.accept(",") {
+                break;
+            }
+        }
+        if self.text() == "}" {
+            self.append(";");
+            return Ok(());
+        }
+        self.expect(";")
+    }
+
+    pub(super) fn type_name(&mut self) -> Step {
+        self.specifiers(false)?;
+        self.declarator(Naming::Abstract).map(drop)
+    }
+
+    fn declarator(&mut self, naming: Naming) -> Step<Declarator<'a>> {
+        let depth = self.depth;
+        loop {
+            self.attributes()?;
+            if self.text() != "*" && self.kind() != Kind::Qualifier {
+                break;
+            }
+            self.deepen()?;
+            self.copy();
+        }
+        let mut declarator = Declarator::default();
+        if self.kind() == Kind::Name && naming != Naming::Abstract {
+            declarator.name = Some(self.out.pieces.len());
+            self.copy();
+        } else if self.text() == "(" && self.opens_declarator(naming) {
+            declarator = self.enclosed("(", ")", |this| this.declarator(naming))?;
+        } else if naming == Naming::Required {
+            return Err(self.expected("a name"));
+        }
+        while matches!(self.text(), "(" | "[") && !self.is_attribute(0) {
+            self.deepen()?;
+            if self.text() == "[" {
+                self.enclosed("[", "]", Self::array_size)?;
+                continue;
+            }
+            let looks_like_name =
+                declarator.name.is_none() && naming == Naming::Optional && self.is_typedef(1);
+            let parameters = self.enclosed("(", ")", |this| {
+                if looks_like_name {
+                    this.insert("register");
+                }
+                this.scoped(Self::parameters)
+            })?;
+            declarator.parameters.get_or_insert(parameters);
+        }
+        self.depth = depth;
+        Ok(declarator)
+    }
+
+    /// Whether the next `(` groups a declarator, rather than starting a parameter list.
+    fn opens_declarator(&self, naming: Naming) -> bool {
+        let offset = self.after_attributes(1);
+        let next = self.ahead(offset);
+        naming == Naming::Required
+            || matches!(next.text, "*" | "(" | "[")
+            || (naming == Naming::Optional && next.kind == Kind::Name && !self.is_typedef(offset))
+    }
+
+    fn array_size(&mut self) -> Step {
+        self.array_sizes += 1;
+        if self.array_sizes > MAX_ARRAY_SIZES {
+            return Err(self.problem(format!("array sizes nest deeper than the limit of {MAX_ARRAY_SIZES}")));
+        }
+        while self.kind() == Kind::Qualifier || self.text() == "static" {
+            self.copy();
+        }
+        self.expression()?;
+        self.array_sizes -= 1;
+        Ok(())
+    }
+
+    fn parameters(&mut self) -> Step {
+        let only_names = !self.starts_type(0) && matches!(self.ahead(1).text, "," | ")");
+        while self.text() != ")" && !self.accept("...") {
+            if only_names && self.kind() == Kind::Name {
+                self.declare(self.text(), false);
+                self.copy();
+            } else {
+                self.specifiers(false)?;
+                if let Some(piece) = self.declarator(Naming::Optional)?.name {
+                    self.declare(self.out.pieces[piece].text, false);
+                }
+                self.attributes()?;
+            }
+            if !self.accept(",") {
+                break;
+            }
+        }
+        Ok(())
+    }
+}

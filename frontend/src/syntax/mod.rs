@@ -1,0 +1,195 @@
+//! From a C file to a lang-c tree whose spans lead back to the user's lines and columns.
+//!
+//! ```text
+//! file -> cc -E -> tokens -> mend -> prune -> lang-c -> Unit
+//! ```
+//!
+//! lang-c misreads some valid C and rejects more, so one pass over the tokens rewrites those
+//! constructs into ones that it reads right. Declarations of system headers that nothing refers to
+//! are left out.
+//!
+//! # How constructs appear in the tree
+//!
+//! | Source | Tree |
+//! |---|---|
+//! | a typedef name | Always a `TypedefName` where it names a type, and never elsewhere. If the unit also declares the name as a variable, function, parameter or enumerator, the typedef is renamed throughout. |
+//! | a name with `$` or non-ASCII letters, a `__label__` | Renamed consistently. [`source_name`] undoes every renaming, for messages. |
+//! | implicit `int` | `Int`. A K&R parameter that has no declaration still has none. |
+//! | `__int128`, `__int128_t`, `__uint128_t` | A specifier for which [`is_int128`] holds, beside `Signed` or `Unsigned` if any. |
+//! | `__float128`, `__float80`, `__thread` | `_Float128`, `long double`, `_Thread_local` |
+//! | `__auto_type` | `TypeOf::Expression` of the identifier [`OMITTED`] |
+//! | `typeof(T)` | `TypeOf::Type`. Here and in `for (T x;;)` the specifiers may hold an empty `Extension`. |
+//! | `a ?: b` | A conditional whose `then_expression` is the identifier [`OMITTED`] |
+//! | `(T){}` | A compound literal whose only item is the identifier [`OMITTED`]. Other empty braces are an empty `List`. |
+//! | `__alignof__(e)` | `AlignOf` of `typeof(e)` |
+//! | `__builtin_types_compatible_p(A, B)` | A call whose arguments are `sizeof(A)` and `sizeof(B)` |
+//! | `__attribute__((__a__(x)))`, `[[gnu::a(x)]]` | An `Attribute` named `a`, without underscores; arguments are unchanged. Those that cannot change what a program does (`format`, `unused`, `nothrow`...) are gone, and so are all on statements and labels. |
+//! | `_Alignas(e)`, `_Alignas(T)` | The attribute `aligned(e)` or `aligned(_Alignof(T))` among the specifiers. There is no `AlignmentSpecifier`. |
+//! | attributes of a struct or union itself, after the keyword or the `}` | A last field that has no declarator, and whose specifiers are `Void` and then the attributes. It is no member. |
+//! | `#pragma pack(n)` | The attribute [`PRAGMA_PACK`]`(n)` in that same field, in each struct or union that it governs. It caps the alignment of every member, even an `aligned` one. |
+//! | attributes of an enum itself | The `extensions` of a last enumerator named [`OMITTED`]. It is no constant. |
+//! | a label before a declaration or `}` | It labels an empty statement. |
+//! | `_Static_assert(e)` | Has the message `""`. |
+//! | `&&label`, `goto *p`, `asm goto`, `__real__`, `__imag__` | Holds a call of [`UNSUPPORTED`], whose argument is a string that names the construct. |
+//! | `asm` in a function | `Statement::Asm`, without qualifiers. Outside a function it is dropped with a warning. |
+//! | `__extension__`, digraphs, stray `;` | Gone, or spelled the usual way. |
+//! | `int f(int (T))` | The inner parameter has the storage class `register`. |
+//!
+//! Literals are raw text with their prefix and quotes, and adjacent strings are not joined. Their only
+//! escapes are `\' \" \? \\ \a \b \f \n \r \t \v`, octal and hexadecimal: `\e` is `\033`, a byte that is
+//! not UTF-8 is an octal escape, and `\u` or `\U` is the character itself. A non-ASCII character stands
+//! for its UTF-8 bytes in a narrow literal, and for its code point in a wide one.
+//!
+//! As lang-c has it, `int f()` is `KRFunction([])` but an empty `Function` in an abstract declarator,
+//! `derived` lists pointers before suffixes, and the span of `(e)` includes the parentheses.
+
+mod align;
+mod decode;
+mod lex;
+mod mend;
+mod places;
+mod pragma;
+mod preprocess;
+mod prune;
+mod render;
+mod stream;
+#[cfg(test)]
+mod tests;
+
+use std::path::Path;
+
+use lang_c::ast::{TS18661FloatFormat, TS18661FloatType, TranslationUnit, TypeSpecifier};
+use lang_c::driver::{Config, parse_preprocessed};
+use lang_c::span::Span;
+
+use crate::ir::Warning;
+use crate::source::{Place, SourceFile, Sources};
+use crate::{Error, Options};
+use places::Places;
+use preprocess::Input;
+pub use render::source_name;
+use stream::{Markers, Stream};
+
+/// The identifier that stands where the source has nothing.
+pub const OMITTED: &str = "__certanalyze_omitted";
+/// The function whose call stands for a construct that must be refused if it is reachable.
+pub const UNSUPPORTED: &str = "__certanalyze_unsupported";
+/// The attribute that carries `#pragma pack`.
+pub const PRAGMA_PACK: &str = "pragma_pack";
+
+/// Whether a specifier is `__int128`. It travels as `_Decimal128x`, which no compiler implements.
+pub fn is_int128(specifier: &TypeSpecifier) -> bool {
+    matches!(
+        specifier,
+        TypeSpecifier::TS18661Float(TS18661FloatType {
+            format: TS18661FloatFormat::DecimalExtended,
+            width: 128
+        })
+    )
+}
+
+/// A parsed translation unit. Walk it, and drop it, inside [`with_deep_stack`].
+#[derive(Debug)]
+pub struct Unit {
+    pub ast: TranslationUnit,
+    pub warnings: Vec<Warning>,
+    /// For each token that lang-c read: where it starts in lang-c's text, and its index in `places`.
+    origins: Vec<(u32, u32)>,
+    places: Places,
+}
+
+impl Unit {
+    /// Where a node of the tree is in the user's files. Code from a macro is placed at the whole use
+    /// of the macro, unless it all comes from one argument.
+    pub fn place(&self, span: Span) -> Place {
+        let first = self.position(span.start);
+        let last = self.origins.partition_point(|&(start, _)| (start as usize) < span.end).saturating_sub(1);
+        self.places.between(self.origin(first), self.origin(last.max(first)))
+    }
+
+    /// Whether a node starts in a system header. The use of a system header's macro does not.
+    pub fn is_system(&self, span: Span) -> bool {
+        self.places.is_system(self.origin(self.position(span.start)))
+    }
+
+    fn position(&self, offset: usize) -> usize {
+        self.origins.partition_point(|&(start, _)| (start as usize) < offset)
+    }
+
+    fn origin(&self, position: usize) -> usize {
+        self.origins[position.min(self.origins.len() - 1)].1 as usize
+    }
+}
+
+/// Preprocesses and parses a file. `-` is standard input, and a `.i` file is not preprocessed again.
+pub fn read(path: &Path, options: &Options, sources: &mut Sources) -> Result<Unit, Error> {
+    let file = decode::open(path)?;
+    if path.extension().is_some_and(|extension| extension == "i") {
+        let text = decode::escape_invalid(file.bytes);
+        let markers = if stream::original_exists(&text) { Markers::Follow } else { Markers::Ignore };
+        return parse(&text, markers, &file.source, sources);
+    }
+    let input = if file.compiler_can_read {
+        Input::File(path)
+    } else {
+        Input::Bytes { bytes: &file.bytes, folder: path.parent().filter(|_| path != Path::new("-")) }
+    };
+    let text = preprocess::run(input, &file.source, options, sources)?;
+    parse(&text, Markers::Follow, &file.source, sources)
+}
+
+/// Preprocesses and parses `text`, as if it were the file `name`.
+pub fn read_text(name: &str, text: &str, options: &Options, sources: &mut Sources) -> Result<Unit, Error> {
+    let main = SourceFile { name: name.to_owned(), text: decode::for_display(text.as_bytes()) };
+    let input = Input::Bytes { bytes: main.text.as_bytes(), folder: None };
+    let text = preprocess::run(input, &main, options, sources)?;
+    parse(&text, Markers::Follow, &main, sources)
+}
+
+/// Parses C that needs no preprocessor. It may have comments.
+pub fn parse_model(name: &str, text: &str, sources: &mut Sources) -> Result<Unit, Error> {
+    parse(text, Markers::Ignore, &SourceFile { name: name.to_owned(), text: text.to_owned() }, sources)
+}
+
+fn parse(text: &str, markers: Markers, main: &SourceFile, sources: &mut Sources) -> Result<Unit, Error> {
+    let stream = Stream::new(text, markers, &main.name);
+    let places = Places::new(&stream, main, sources)?;
+    let at = |problem: stream::Problem| Error::at(places.of(problem.token), problem.message);
+    let mended = mend::mend(&stream).map_err(at)?;
+    let (text, origins) = render::render(&stream, &mended, &prune::needed(&stream, &mended));
+    let mut warnings: Vec<Warning> = (mended.warnings.into_iter())
+        .map(|problem| Warning { message: problem.message, place: Some(places.of(problem.token)) })
+        .collect();
+    warnings.extend(places.removed_assertion(&stream, sources));
+    let mut unit = Unit { ast: TranslationUnit(Vec::new()), warnings, origins, places };
+    match parse_preprocessed(&Config::with_gcc(), text) {
+        Ok(parsed) => unit.ast = parsed.unit,
+        Err(error) => {
+            let inside = unit.origins.partition_point(|&(start, _)| start as usize <= error.offset);
+            let token = unit.origin(inside.saturating_sub(1));
+            let message = format!("syntax error at {}", stream.tokens[token].describe());
+            return Err(Error::at(unit.places.of(token), message));
+        }
+    }
+    Ok(unit)
+}
+
+/// Runs `work` on a stack that is deep enough for any program within the nesting limits.
+///
+/// The stack is only reserved: pages that are not touched cost nothing. Where the address space is
+/// capped, a smaller one is used.
+pub fn with_deep_stack<T: Send>(work: impl FnOnce() -> T + Send) -> T {
+    let mut work = Some(work);
+    for megabytes in [1024, 256, 64] {
+        let outcome = std::thread::scope(|scope| {
+            let thread = std::thread::Builder::new().stack_size(megabytes << 20);
+            thread.spawn_scoped(scope, || work.take().map(|work| work())).ok().map(|thread| thread.join())
+        });
+        match outcome {
+            Some(Ok(Some(value))) => return value,
+            Some(Err(panic)) => std::panic::resume_unwind(panic),
+            _ => {}
+        }
+    }
+    work.expect("no thread has started")()
+}

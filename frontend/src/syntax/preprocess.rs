@@ -1,0 +1,199 @@
+//! Runs the system's C preprocessor, so that the analysis sees the text that the compiler sees.
+
+use std::ffi::OsString;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command, Stdio};
+use std::sync::mpsc;
+use std::time::Duration;
+
+use super::decode::{self, MAX_BYTES};
+use super::places;
+use crate::source::{Place, SourceFile, Sources};
+use crate::{DataModel, Error, Options, PreprocessorFlag};
+
+const TIME_LIMIT: Duration = Duration::from_secs(60);
+
+#[derive(Clone, Copy)]
+pub enum Input<'a> {
+    File(&'a Path),
+    /// Text to pipe in, and the folder where its quoted includes are, if not the current one.
+    Bytes {
+        bytes: &'a [u8],
+        folder: Option<&'a Path>,
+    },
+}
+
+/// The preprocessed text, whose line markers name the input as `main` does.
+pub fn run(
+    input: Input,
+    main: &SourceFile,
+    options: &Options,
+    sources: &mut Sources,
+) -> Result<String, Error> {
+    let mut command = compiler();
+    command.args(["-E", "-w", "-x", "c"]).env("LC_ALL", "C");
+    command.arg(if options.target.unsigned_char { "-funsigned-char" } else { "-fsigned-char" });
+    add_flags(&mut command, &options.preprocessor)?;
+    let _stubs = (options.target.data_model == DataModel::Ilp32).then(|| target_ilp32(&mut command));
+    let piped = add_input(&mut command, input, &main.name);
+    command.stdin(if piped.is_some() { Stdio::piped() } else { Stdio::null() });
+    let program = command.get_program().to_string_lossy().into_owned();
+    let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().map_err(|error| {
+        Error::new(format!("cannot run the C compiler `{program}`: {error}"))
+            .note("install gcc or clang, or set CC to a compiler; it is used to preprocess")
+    })?;
+    let streams = communicate(&mut child, piped);
+    if streams.is_err() {
+        let _ = child.kill();
+    }
+    let succeeded = child.wait().is_ok_and(|status| status.success());
+    let (output, messages) =
+        streams.map_err(|why| Error::new(format!("preprocessing {} {why}", main.name)))?;
+    if !succeeded {
+        return Err(explain(&String::from_utf8_lossy(&messages), &program, main, sources));
+    }
+    if !output.starts_with(b"#") {
+        return Err(Error::new(format!("`{program} -E` did not print preprocessed C with line markers"))
+            .note("set CC to gcc or clang"));
+    }
+    Ok(decode::escape_invalid(output))
+}
+
+/// `$CC` is a program, or as in `make` a program and its arguments.
+fn compiler() -> Command {
+    let setting = std::env::var_os("CC").unwrap_or_default();
+    if Path::new(&setting).is_file() {
+        return Command::new(setting);
+    }
+    let setting = setting.to_string_lossy();
+    let mut words = setting.split_whitespace();
+    let mut command = Command::new(words.next().unwrap_or("cc"));
+    command.args(words);
+    command
+}
+
+/// A path that a compiler cannot take for an option or a response file.
+fn as_operand(path: &Path) -> PathBuf {
+    match path.as_os_str().as_encoded_bytes() {
+        [] | [b'-' | b'@' | b'=', ..] => Path::new(".").join(path),
+        _ => path.to_owned(),
+    }
+}
+
+fn add_flags(command: &mut Command, flags: &[PreprocessorFlag]) -> Result<(), Error> {
+    for flag in flags {
+        let (option, value) = match flag {
+            PreprocessorFlag::Include(folder) => ("-I", as_operand(Path::new(folder)).into_os_string()),
+            PreprocessorFlag::Define(definition) => ("-D", definition.clone()),
+            PreprocessorFlag::Undefine(name) => ("-U", name.clone()),
+        };
+        if matches!(value.as_encoded_bytes(), [] | [b'-' | b'@', ..]) {
+            return Err(Error::new(format!("{option} needs a macro name, not `{}`", value.display())));
+        }
+        let mut argument = OsString::from(option);
+        argument.push(value);
+        command.arg(argument);
+    }
+    Ok(())
+}
+
+/// Names the input, and returns what must be piped in.
+fn add_input(command: &mut Command, input: Input, name: &str) -> Option<Vec<u8>> {
+    let (bytes, folder) = match input {
+        Input::File(path) => {
+            // gcc passes the base name to its preprocessor, which would expand a leading `@`.
+            if path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"@")) {
+                command.args(["-dumpbase", "input"]);
+            }
+            command.arg(as_operand(path));
+            return None;
+        }
+        Input::Bytes { bytes, folder } => (bytes, folder),
+    };
+    match folder {
+        // With `-`, the current folder would be searched before the file's own.
+        Some(folder) => command.arg("-iquote").arg(as_operand(folder)).arg("/dev/stdin"),
+        None => command.arg("-"),
+    };
+    let escaped: String = name.bytes().map(|byte| format!("\\{byte:03o}")).collect();
+    Some([format!("#line 1 \"{escaped}\"\n").as_bytes(), bytes].concat())
+}
+
+/// A temporary folder, removed when dropped.
+struct Scratch(PathBuf);
+
+impl Drop for Scratch {
+    fn drop(&mut self) {
+        let _ = std::fs::remove_dir_all(&self.0);
+    }
+}
+
+/// glibc's x86-64 headers also describe i386. Without the multilib package they are off the search
+/// path of `-m32`, and lack one list of unimplemented functions, for which an empty file stands in.
+fn target_ilp32(command: &mut Command) -> Option<Scratch> {
+    command.args(["-m32", "-idirafter", "/usr/include/x86_64-linux-gnu"]);
+    let names = (0..1000).map(|attempt| format!("certanalyze-{}-{attempt}", std::process::id()));
+    let folder =
+        names.map(|name| std::env::temp_dir().join(name)).find(|path| std::fs::create_dir(path).is_ok());
+    let scratch = Scratch(folder?);
+    std::fs::create_dir(scratch.0.join("gnu")).ok()?;
+    std::fs::write(scratch.0.join("gnu/stubs-32.h"), "").ok()?;
+    command.arg("-idirafter").arg(&scratch.0);
+    Some(scratch)
+}
+
+/// Feeds the child, and collects its output and its messages within the limits.
+fn communicate(child: &mut Child, piped: Option<Vec<u8>>) -> Result<(Vec<u8>, Vec<u8>), String> {
+    let failed = |error: std::io::Error| format!("failed: {error}");
+    let thread = std::thread::Builder::new;
+    if let (Some(mut stdin), Some(bytes)) = (child.stdin.take(), piped) {
+        thread().spawn(move || stdin.write_all(&bytes)).map_err(failed)?;
+    }
+    let (stdout, stderr) = child.stdout.take().zip(child.stderr.take()).expect("both are piped");
+    let messages = thread().spawn(move || decode::read_capped(stderr)).map_err(failed)?;
+    let (sender, receiver) = mpsc::channel();
+    thread().spawn(move || sender.send(decode::read_capped(stdout))).map_err(failed)?;
+    let too_slow = |_| format!("takes more than the limit of {} seconds", TIME_LIMIT.as_secs());
+    let output = receiver.recv_timeout(TIME_LIMIT).map_err(too_slow)?.map_err(failed)?;
+    if output.len() as u64 > MAX_BYTES {
+        return Err(format!("gives more than the limit of {} MiB", MAX_BYTES >> 20));
+    }
+    Ok((output, messages.join().ok().and_then(Result::ok).unwrap_or_default()))
+}
+
+/// Turns the first `file:line:column: error: message` into an error with a place.
+fn explain(messages: &str, program: &str, main: &SourceFile, sources: &mut Sources) -> Error {
+    let first = messages
+        .lines()
+        .find_map(|line| line.split_once(": fatal error: ").or_else(|| line.split_once(": error: ")));
+    let Some((location, message)) = first else {
+        let mut error = Error::new(format!("`{program} -E` failed on {}", main.name));
+        error.notes.extend(messages.lines().take(10).map(str::to_owned));
+        return error;
+    };
+    let missing = (message.strip_suffix(": No such file or directory"))
+        .or_else(|| message.strip_prefix('\'')?.strip_suffix("' file not found"));
+    let error = match missing {
+        Some(header) if !header.contains('.') => Error::new(format!("cannot find the header {header}"))
+            .note("it looks like a C++ header, and only C is supported"),
+        Some(header) => {
+            Error::new(format!("cannot find the header {header}")).note("name its folder with -I")
+        }
+        None => Error::new(format!("the preprocessor says: {message}")),
+    };
+    Error { place: locate(location, main, sources), ..error }
+}
+
+/// The whole line: compilers do not agree on how to count columns.
+fn locate(location: &str, main: &SourceFile, sources: &mut Sources) -> Option<Place> {
+    let split = |text| str::rsplit_once(text, ':').and_then(|(rest, last)| Some((rest, last.parse().ok()?)));
+    let (rest, last): (&str, u32) = split(location)?;
+    let (name, line) = split(rest).unwrap_or((rest, last));
+    let is_main = name == main.name || name.strip_prefix("./") == Some(&main.name);
+    let source = if is_main { main.clone() } else { decode::included(Path::new(name)).ok()? };
+    let text = source.text.lines().nth((line as usize).checked_sub(1)?)?;
+    let column = text.chars().take_while(|c| c.is_whitespace()).count() as u32 + 1;
+    let end_column = column + text.trim().chars().count() as u32;
+    Some(Place { file: places::intern(source, sources), line, column, end_line: line, end_column })
+}

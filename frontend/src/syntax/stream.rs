@@ -1,0 +1,116 @@
+//! The preprocessor's output as tokens, each with the file and line that its line markers give.
+
+use std::path::Path;
+
+use rustc_hash::FxHashMap;
+
+use super::lex::{Kind, Lexer, Token};
+use super::render::unescape_file_name;
+
+/// Something to say about a token.
+#[derive(Debug)]
+pub struct Problem {
+    pub token: usize,
+    pub message: String,
+}
+
+/// Whether places are those that the line markers name, or those of the text itself.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Markers {
+    Follow,
+    Ignore,
+}
+
+pub struct File {
+    pub path: std::path::PathBuf,
+    pub is_system: bool,
+}
+
+pub struct Stream<'a> {
+    /// The last one is [`Kind::End`].
+    pub tokens: Vec<Token<'a>>,
+    /// The first one is the main file.
+    pub files: Vec<File>,
+    /// The directives other than line markers, each with the index of the token that follows it.
+    pub directives: Vec<(usize, &'a str)>,
+}
+
+/// `# line "name" flags`
+struct Marker<'a> {
+    line: u32,
+    name: Option<&'a str>,
+    enters: bool,
+    system: bool,
+}
+
+impl<'a> Marker<'a> {
+    fn parse(directive: &'a str) -> Option<Self> {
+        let rest = directive[1..].trim_start();
+        let rest = rest.strip_prefix("line").unwrap_or(rest).trim_start();
+        let (line, rest) = rest.split_at(rest.find(|c: char| !c.is_ascii_digit()).unwrap_or(rest.len()));
+        let quoted = rest.trim_start().strip_prefix('"').and_then(|rest| rest.rsplit_once('"'));
+        let flags = quoted.map_or("", |(_, flags)| flags);
+        Some(Self {
+            line: line.parse().ok()?,
+            name: quoted.map(|(name, _)| name),
+            enters: flags.contains('1'),
+            system: flags.contains('3'),
+        })
+    }
+}
+
+/// Whether the file that a preprocessed text was made from is still there.
+pub fn original_exists(text: &str) -> bool {
+    let first = Lexer::new(text).next().filter(|token| token.kind == Kind::Directive);
+    let name = first.and_then(|token| Marker::parse(token.text)?.name);
+    name.is_some_and(|name| unescape_file_name(name).is_file())
+}
+
+impl<'a> Stream<'a> {
+    pub fn new(text: &'a str, markers: Markers, main: &str) -> Self {
+        let files = vec![File { path: main.into(), is_system: false }];
+        let mut stream = Self { tokens: Vec::with_capacity(text.len() / 5), files, directives: Vec::new() };
+        let mut known = FxHashMap::default();
+        let (mut file, mut shift, mut from_system) = (0, 0u32, false);
+        let mut lexer = Lexer::new(text);
+        while let Some(token) = lexer.next() {
+            if token.kind != Kind::Directive {
+                let line = token.line.wrapping_add(shift).max(1);
+                stream.tokens.push(Token { file, line, from_system, ..token });
+            } else if let Some(marker) = Marker::parse(token.text) {
+                if let Some(name) = marker.name {
+                    file = *known.entry(name).or_insert_with(|| match markers {
+                        Markers::Follow => stream.add(&unescape_file_name(name), &marker),
+                        Markers::Ignore => stream.add(Path::new(main), &marker),
+                    });
+                }
+                from_system = marker.system;
+                if markers == Markers::Follow {
+                    shift = marker.line.wrapping_sub(lexer.line() + 1);
+                }
+            } else {
+                stream.directives.push((stream.tokens.len(), token.text));
+            }
+        }
+        let start = Token { text: "", kind: Kind::End, from_system, file: 0, line: 1, column: 1 };
+        let last = stream.tokens.last().copied().unwrap_or(start);
+        stream.tokens.push(Token { text: "", kind: Kind::End, column: last.end_column(), ..last });
+        stream
+    }
+
+    /// Only the marker that enters a file tells whether it is a system header: later ones also flag
+    /// the expansions of system macros in the user's code.
+    fn add(&mut self, path: &Path, marker: &Marker) -> u32 {
+        let is_system = marker.enters && marker.system;
+        if !is_system && path.strip_prefix("./").unwrap_or(path) == self.files[0].path {
+            return 0;
+        }
+        self.files.push(File { path: path.to_owned(), is_system });
+        self.files.len() as u32 - 1
+    }
+
+    /// Whether a token stands in a system header.
+    pub fn is_system(&self, token: usize) -> bool {
+        self.files[self.tokens[token].file as usize].is_system
+    }
+}
