@@ -1,0 +1,143 @@
+//! Minimization: deciding emptiness, turning implicit equalities into equalities, and removing
+//! redundant inequalities. Syntactic tests come first, and one tableau serves all that is left.
+//! Removing a constraint needs no certificate.
+
+use std::cmp::Ordering;
+
+use smallvec::SmallVec;
+
+use crate::linear::compare_directions;
+use crate::recorder::{Multipliers, cite, derive};
+use crate::simplex::{Conflict, Purpose, Tableau};
+use crate::system::System;
+use crate::{Constraint, Empty, Fact, Id, Int, Recorder, Relation};
+
+pub(crate) type Flags = SmallVec<[bool; 32]>;
+
+impl System {
+    /// Restores minimality after facts were pushed.
+    pub fn minimize<R: Recorder>(&mut self, rec: &mut R) -> Result<(), Empty> {
+        while self.inequalities.iter().any(|row| row.suspect) {
+            self.remove_constants()?;
+            self.remove_parallels();
+            if !self.inequalities.iter().any(|row| row.suspect) {
+                break;
+            }
+            match Tableau::solve(self.constraints(), Purpose::Interior) {
+                Ok(tableau) => self.remove_redundant(tableau, true),
+                Err(conflict) => self.resolve(&conflict, rec)?,
+            }
+        }
+        Ok(())
+    }
+
+    /// Removes the redundant suspects of a system known to have an interior point, in which the other
+    /// inequalities are known to be needed.
+    pub fn prune(&mut self) {
+        self.inequalities.retain(|row| !row.fact.form().is_constant());
+        self.remove_parallels();
+        if self.inequalities.len() > 2
+            && self.inequalities.iter().any(|row| row.suspect)
+            && let Ok(tableau) = Tableau::solve(self.constraints(), Purpose::Interior)
+        {
+            self.remove_redundant(tableau, false);
+        }
+        self.inequalities.iter_mut().for_each(|row| row.suspect = false);
+    }
+
+    fn constraints(&self) -> impl Iterator<Item = &Constraint> + Clone {
+        self.inequalities.iter().map(|row| &row.fact.constraint)
+    }
+
+    fn remove_constants(&mut self) -> Result<(), Empty> {
+        let mut outcome = Ok(());
+        self.inequalities.retain(|row| {
+            let Constraint { form, relation } = &row.fact.constraint;
+            if form.is_constant() && !relation.admits(form.constant_term().signum()) {
+                outcome = Err(Empty(row.fact.id));
+            }
+            !form.is_constant()
+        });
+        outcome
+    }
+
+    /// Keeps the strongest inequality of each direction, and of equals the one that is not suspect.
+    pub fn remove_parallels(&mut self) {
+        self.sort();
+        self.inequalities.dedup_by(|later, kept| {
+            let parallel = compare_directions(later.fact.form().terms(), kept.fact.form().terms()).is_eq();
+            if parallel {
+                let strength = later.fact.constraint.compare_strength(&kept.fact.constraint);
+                if strength.then(kept.suspect.cmp(&later.suspect)).is_gt() {
+                    std::mem::swap(later, kept);
+                }
+            }
+            parallel
+        });
+    }
+
+    /// With all inequalities made strict there is a conflict: either there is no point at all, or every
+    /// inequality in the conflict is tight everywhere.
+    fn resolve<R: Recorder>(&mut self, conflict: &Conflict, rec: &mut R) -> Result<(), Empty> {
+        let fact = |index: usize| &self.inequalities[index].fact;
+        let terms: Multipliers =
+            conflict.weights.iter().map(|(m, index)| (m.clone(), fact(*index).id)).collect();
+        if !conflict.is_zero || conflict.weights.iter().any(|(_, index)| fact(*index).constraint.is_strict())
+        {
+            return Err(Empty(derive(&terms, &Int::ONE, rec)));
+        }
+        // The last one follows from the others.
+        let mut equalities = SmallVec::<[Fact; 2]>::new();
+        for (at, (_, index)) in conflict.weights[..terms.len() - 1].iter().enumerate() {
+            let mut id = Id::default();
+            if rec.is_on() {
+                let mut others = terms.clone();
+                others.remove(at);
+                let opposite = cite(&others, rec);
+                id = rec.equate(fact(*index).id, opposite);
+            }
+            equalities
+                .push(Fact { constraint: Constraint::new(fact(*index).form().clone(), Relation::Eq), id });
+        }
+        let mut keep = Flags::from_elem(true, self.inequalities.len());
+        conflict.weights.iter().for_each(|(_, index)| keep[*index] = false);
+        self.retain(&keep);
+        equalities.into_iter().try_for_each(|equality| self.push(equality, rec))
+    }
+
+    /// Tests the suspects; if one stays and `others_too`, it may have made the others redundant.
+    fn remove_redundant(&mut self, mut tableau: Tableau, others_too: bool) {
+        tableau.close();
+        let mut keep = Flags::from_elem(true, self.inequalities.len());
+        for suspects in [true, false] {
+            let mut one_stays = false;
+            for (index, row) in
+                self.inequalities.iter().enumerate().filter(|(_, row)| row.suspect == suspects)
+            {
+                keep[index] = match tableau.remove_if_redundant(index) {
+                    Ordering::Less => true,
+                    Ordering::Equal => row.fact.constraint.is_strict() && self.cuts_a_face(index, &keep),
+                    Ordering::Greater => false,
+                };
+                one_stays |= keep[index];
+            }
+            if !(one_stays && others_too) {
+                break;
+            }
+        }
+        self.retain(&keep);
+        self.inequalities.iter_mut().for_each(|row| row.suspect = false);
+    }
+
+    /// Whether a strict inequality that only touches the others' closure excludes one of their points.
+    fn cuts_a_face(&self, index: usize, keep: &[bool]) -> bool {
+        let others = self.constraints().enumerate().filter(|(at, _)| *at != index && keep[*at]);
+        let negation = Constraint::new(-self.inequalities[index].fact.form(), Relation::Le);
+        Tableau::solve(others.map(|(_, other)| other).chain([&negation]), Purpose::Queries).is_ok()
+    }
+
+    fn retain(&mut self, keep: &[bool]) {
+        let mut keep = keep.iter();
+        self.inequalities.retain(|_| keep.next() == Some(&true));
+    }
+}

@@ -1,0 +1,339 @@
+//! Questions about a polyhedron: bounds, entailment, inclusion and points.
+//!
+//! A form is first reduced by the equalities. What is left is maximized block by block: by a look-up if
+//! an inequality has its direction, and by the simplex otherwise.
+
+use smallvec::SmallVec;
+
+use crate::block::Interval;
+use crate::linear::{Terms, vars_of};
+use crate::recorder::{Multipliers, cite, derive};
+use crate::simplex::{Purpose, Tableau, Weights};
+use crate::system::{Reduced, reduce};
+use crate::{
+    Block, Constraint, Empty, Fact, Id, Int, LinearForm, Polyhedron, Ratio, Recorder, Relation, Var,
+};
+
+/// The least upper bound `value/scale` of a form, with `Σ multipliers = scale*form - value`.
+pub(crate) struct Bound {
+    pub scale: Int,
+    pub value: Int,
+    /// Whether no point reaches it.
+    pub strict: bool,
+    /// Empty unless recording.
+    pub multipliers: Multipliers,
+}
+
+impl Bound {
+    fn constant(value: Int) -> Bound {
+        Bound { scale: Int::ONE, value, strict: false, multipliers: Multipliers::new() }
+    }
+
+    pub fn ratio(&self) -> Ratio {
+        Ratio::new(self.value.clone(), self.scale.clone())
+    }
+
+    /// Whether it shows `form <= 0`, or `form < 0`.
+    fn proves(&self, relation: Relation) -> bool {
+        relation.admits(self.value.signum()) || (self.strict && self.value.is_zero())
+    }
+
+    /// Becomes the bound of the sum of the two forms.
+    #[inline]
+    fn add(&mut self, scale: &Int, value: &Int, strict: bool, multipliers: impl Iterator<Item = (Int, Id)>) {
+        let (m, n) = Int::cancelling(&-&self.scale, scale);
+        if !m.is_one() {
+            self.scale *= &m;
+            self.multipliers.iter_mut().for_each(|term| term.0 *= &m);
+        }
+        self.value = Int::sum_of_products(&m, &self.value, &n, value);
+        self.strict |= strict;
+        multipliers.for_each(|(k, id)| self.multipliers.push((k * &n, id)));
+    }
+
+    /// From the bound of a reduced form to that of the original.
+    fn undo(&mut self, reduced: Reduced) {
+        self.multipliers.extend(reduced.multipliers.into_iter().map(|(m, id)| (-m * &self.scale, id)));
+        self.scale *= reduced.scale;
+    }
+}
+
+/// Answers several questions about one polyhedron, with one warm tableau for each block that needs it.
+pub(crate) struct Prover<'a> {
+    polyhedron: &'a Polyhedron,
+    /// Sorted by the first variable of the block.
+    tableaux: Vec<(Var, Tableau)>,
+}
+
+impl<'a> Prover<'a> {
+    pub fn new(polyhedron: &'a Polyhedron) -> Prover<'a> {
+        Prover { polyhedron, tableaux: Vec::new() }
+    }
+
+    pub fn reduce(&self, form: &LinearForm, recording: bool) -> Option<Reduced> {
+        reduce(form, |var| self.polyhedron.definition(var), recording)
+    }
+
+    /// `None` if `form` is unbounded.
+    pub fn bound(&mut self, form: &LinearForm, recording: bool) -> Option<Bound> {
+        let reduced = self.reduce(form, recording);
+        let form = reduced.as_ref().map_or(form, |reduced| &reduced.form);
+        let mut bound = Bound::constant(form.constant_term().clone());
+        let mut owners = SmallVec::<[&Block; 8]>::new();
+        for var in form.vars() {
+            owners.push(self.polyhedron.block(var)?);
+        }
+        if owners.iter().all(|block| Block::same(block, owners[0])) {
+            if let Some(block) = owners.first() {
+                self.add_block(&mut bound, block, form.terms(), recording)?;
+            }
+        } else {
+            let mut order: SmallVec<[usize; 8]> = (0..owners.len()).collect();
+            order.sort_by_key(|at| owners[*at].vars()[0]);
+            for part in order.chunk_by(|a, b| Block::same(owners[*a], owners[*b])) {
+                let terms: Terms = part.iter().map(|at| form.terms()[*at].clone()).collect();
+                self.add_block(&mut bound, owners[part[0]], &terms, recording)?;
+            }
+        }
+        if let Some(reduced) = reduced {
+            bound.undo(reduced);
+        }
+        Some(bound)
+    }
+
+    fn add_block(
+        &mut self,
+        bound: &mut Bound,
+        block: &Block,
+        terms: &[(Var, Int)],
+        recording: bool,
+    ) -> Option<()> {
+        if let Some(fact) = block.facing(terms) {
+            let (scale, weight) = Int::cancelling(&-&terms[0].1, &fact.form().terms()[0].1);
+            let value = -(&weight * fact.form().constant_term());
+            let multipliers = recording.then_some((weight, fact.id)).into_iter();
+            bound.add(&scale, &value, fact.constraint.is_strict(), multipliers);
+            return Some(());
+        }
+        let facts = block.inequalities();
+        let is_limited = |(var, a): &(Var, Int)| {
+            facts.iter().any(|fact| fact.form().get(*var).is_some_and(|b| a.signum() == b.signum()))
+        };
+        if facts.len() < 2 || (facts.len() <= 16 && !terms.iter().all(is_limited)) {
+            return None;
+        }
+        let maximum = self.tableau(block)?.maximize(terms, recording)?;
+        let multipliers = maximum.weights.into_iter().map(|(m, at)| (m, facts[at].id));
+        bound.add(&maximum.scale, &maximum.value, maximum.strict, multipliers);
+        Some(())
+    }
+
+    fn tableau(&mut self, block: &Block) -> Option<&mut Tableau> {
+        let key = block.vars()[0];
+        let at = self.tableaux.partition_point(|entry| entry.0 < key);
+        if self.tableaux.get(at).is_none_or(|entry| entry.0 != key) {
+            let inequalities = block.inequalities().iter().map(|fact| &fact.constraint);
+            self.tableaux.insert(at, (key, Tableau::solve(inequalities, Purpose::Queries).ok()?));
+        }
+        Some(&mut self.tableaux[at].1)
+    }
+
+    /// Multipliers whose combination implies `constraint` syntactically.
+    pub fn justify(&mut self, constraint: &Constraint, recording: bool) -> Option<Multipliers> {
+        if !constraint.is_equality() {
+            let bound = self.bound(&constraint.form, recording)?;
+            return bound.proves(constraint.relation).then_some(bound.multipliers);
+        }
+        // There is no implicit equality, so the explicit ones decide.
+        let is_zero = |form: &LinearForm| form.is_constant() && form.constant_term().is_zero();
+        match self.reduce(&constraint.form, recording) {
+            None => is_zero(&constraint.form).then(Multipliers::new),
+            Some(reduced) => is_zero(&reduced.form).then_some(reduced.multipliers),
+        }
+    }
+
+    pub fn holds(&mut self, constraint: &Constraint) -> bool {
+        self.justify(constraint, false).is_some()
+    }
+
+    pub fn holds_block(&mut self, block: &Block) -> bool {
+        self.polyhedron.block(block.vars()[0]).is_some_and(|own| own.reads(block.facts()))
+            || block.facts().iter().all(|fact| self.holds(&fact.constraint))
+    }
+
+    pub fn entails<R: Recorder>(&mut self, constraint: &Constraint, rec: &mut R) -> Option<Id> {
+        Some(cite(&self.justify(constraint, rec.is_on())?, rec))
+    }
+
+    fn interval(&mut self, var: Var) -> Interval {
+        let mut bound =
+            |sign| self.bound(&LinearForm::term(var, sign, Int::ZERO), false).map(|bound| bound.ratio());
+        (bound(Int::MINUS_ONE).map(|bound| -bound), bound(Int::ONE))
+    }
+}
+
+/// The inequalities of some blocks together with extra facts, solved but not minimized.
+struct Extended<'a> {
+    blocks: crate::polyhedron::Blocks<'a>,
+    /// The blocks' inequalities, which come first in the tableau.
+    own: SmallVec<[&'a Fact; 16]>,
+    /// The extra facts, reduced, each with the combination that gives it.
+    extra: Vec<(Constraint, Multipliers)>,
+}
+
+impl<'a> Extended<'a> {
+    fn new(
+        polyhedron: &'a Polyhedron,
+        extra: &[Fact],
+        vars: impl Iterator<Item = Var>,
+        recording: bool,
+    ) -> Self {
+        let blocks = polyhedron.blocks_of(extra.iter().flat_map(|fact| fact.form().vars()).chain(vars));
+        let own = blocks.iter().flat_map(|block| block.inequalities()).collect();
+        let mut rows = Vec::with_capacity(extra.len());
+        for fact in extra {
+            let Reduced { form, scale, mut multipliers } =
+                reduce(fact.form(), |var| polyhedron.definition(var), recording).unwrap_or_else(|| Reduced {
+                    form: fact.form().clone(),
+                    scale: Int::ONE,
+                    multipliers: SmallVec::new(),
+                });
+            multipliers.push((scale, fact.id));
+            let mut relation = fact.constraint.relation;
+            if relation == Relation::Eq {
+                relation = Relation::Le;
+                let negated = multipliers.iter().map(|(m, id)| (-m, *id)).collect();
+                rows.push((Constraint::new(-&form, relation), negated));
+            }
+            rows.push((Constraint::new(form, relation), multipliers));
+        }
+        Extended { blocks, own, extra: rows }
+    }
+
+    fn solve<R: Recorder>(&self, rec: &mut R) -> Result<Tableau, Empty> {
+        let rows = self.own.iter().map(|fact| &fact.constraint).chain(self.extra.iter().map(|row| &row.0));
+        Tableau::solve(rows, Purpose::Queries).map_err(|conflict| {
+            Empty(if rec.is_on() {
+                derive(&self.expand(conflict.weights), &Int::ONE, rec)
+            } else {
+                Id::default()
+            })
+        })
+    }
+
+    fn expand(&self, weights: Weights) -> Multipliers {
+        let mut multipliers = Multipliers::new();
+        for (weight, at) in weights {
+            match self.own.get(at) {
+                Some(fact) => multipliers.push((weight, fact.id)),
+                None => multipliers
+                    .extend(self.extra[at - self.own.len()].1.iter().map(|(m, id)| (m * &weight, *id))),
+            }
+        }
+        multipliers
+    }
+}
+
+impl Polyhedron {
+    /// If every point satisfies `constraint`: a fact that implies it syntactically.
+    pub fn entails<R: Recorder>(&self, constraint: &Constraint, rec: &mut R) -> Option<Id> {
+        Prover::new(self).entails(constraint, rec)
+    }
+
+    /// The least upper bound of `form`, and a fact that implies `form <= bound` syntactically. `None` if
+    /// there is no bound.
+    pub fn maximize<R: Recorder>(&self, form: &LinearForm, rec: &mut R) -> Option<(Ratio, Id)> {
+        let bound = Prover::new(self).bound(form, rec.is_on())?;
+        Some((bound.ratio(), cite(&bound.multipliers, rec)))
+    }
+
+    /// [`Polyhedron::maximize`] over the points that also satisfy `extra`.
+    ///
+    /// # Errors
+    /// If there is no such point.
+    pub fn maximize_with<R: Recorder>(
+        &self,
+        extra: &[Fact],
+        form: &LinearForm,
+        rec: &mut R,
+    ) -> Result<Option<(Ratio, Id)>, Empty> {
+        if extra.is_empty() {
+            return Ok(self.maximize(form, rec));
+        }
+        let extended = Extended::new(self, extra, form.vars(), rec.is_on());
+        let mut tableau = extended.solve(rec)?;
+        let reduced = reduce(form, |var| self.definition(var), rec.is_on());
+        let form = reduced.as_ref().map_or(form, |reduced| &reduced.form);
+        let Some(maximum) = tableau.maximize(form.terms(), rec.is_on()) else { return Ok(None) };
+        let mut bound = Bound::constant(form.constant_term().clone());
+        bound.add(
+            &maximum.scale,
+            &maximum.value,
+            maximum.strict,
+            extended.expand(maximum.weights).into_iter(),
+        );
+        if let Some(reduced) = reduced {
+            bound.undo(reduced);
+        }
+        Ok(Some((bound.ratio(), cite(&bound.multipliers, rec))))
+    }
+
+    /// The contradiction, if no point satisfies `extra`.
+    pub fn refute_with<R: Recorder>(&self, extra: &[Fact], rec: &mut R) -> Option<Empty> {
+        Extended::new(self, extra, std::iter::empty(), rec.is_on()).solve(rec).err()
+    }
+
+    /// A point that satisfies `extra`, if there is one: values for `vars`, for the variables of `extra`
+    /// and for the rest of their blocks, sorted by variable.
+    pub fn sample_with(&self, extra: &[Fact], vars: &[Var]) -> Option<Vec<(Var, Ratio)>> {
+        let extended = Extended::new(self, extra, vars.iter().copied(), false);
+        let solved = extended.solve(&mut crate::Unrecorded).ok()?.point();
+        let value = |var: Var| {
+            solved.binary_search_by_key(&var, |entry| entry.0).map_or(Ratio::ZERO, |at| solved[at].1.clone())
+        };
+        let mut all = vars_of(extra.iter().map(Fact::form)).into_vec();
+        all.extend(vars.iter().chain(extended.blocks.iter().flat_map(|block| block.vars())));
+        all.sort_unstable();
+        all.dedup();
+        let coordinate = |var: Var| match self.definition(var).map(Fact::form) {
+            Some(form) => -form.evaluate(value) / Ratio::from(form.coefficient(var)),
+            None => value(var),
+        };
+        Some(all.into_iter().map(|var| (var, coordinate(var))).collect())
+    }
+
+    /// The greatest lower and least upper bound of `var`, where they exist.
+    pub fn interval(&self, var: Var) -> Interval {
+        let Some(block) = self.block(var) else { return (None, None) };
+        if block.vars().len() == 1 {
+            let mut interval = (None, None);
+            for fact in block.facts() {
+                let slope = &fact.form().terms()[0].1;
+                let root = Some(Ratio::new(-fact.form().constant_term(), slope.clone()));
+                match fact.constraint.relation {
+                    Relation::Eq => interval = (root.clone(), root),
+                    _ if slope.is_negative() => interval.0 = root,
+                    _ => interval.1 = root,
+                }
+            }
+            return interval;
+        }
+        let intervals = block.intervals(|| {
+            let mut prover = Prover::new(self);
+            block.vars().iter().map(|var| prover.interval(*var)).collect()
+        });
+        intervals[block.vars().partition_point(|other| *other < var)].clone()
+    }
+
+    /// Whether every point is in `other`. Shared blocks cost nothing.
+    pub fn is_included_in(&self, other: &Polyhedron) -> bool {
+        let mut prover = Prover::new(self);
+        let mut included = true;
+        self.map.diff(&other.map, &mut |var, own, theirs| {
+            if let (true, Some(block)) = (included, theirs) {
+                included = own.is_some() && (block.vars()[0] != var || prover.holds_block(block));
+            }
+        });
+        included
+    }
+}

@@ -1,0 +1,273 @@
+//! The constraints that one operation works on, taken out of their blocks.
+//!
+//! Equalities are kept in reduced echelon form: each defines a pivot variable that occurs nowhere else.
+//! No row has a common factor. Every rewriting of a row is reported to the recorder.
+
+use std::cmp::Reverse;
+
+use smallvec::SmallVec;
+
+use crate::block::Facts;
+use crate::linear::{Vars, compare_directions, vars_of};
+use crate::recorder::{Multipliers, derive};
+use crate::{Block, Constraint, Empty, Fact, Int, LinearForm, Recorder, Var};
+
+#[derive(Clone, Debug)]
+pub(crate) struct Equality {
+    pub pivot: Var,
+    pub fact: Fact,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Inequality {
+    pub fact: Fact,
+    /// Whether it is new or rewritten. The others are a minimal system among themselves.
+    pub suspect: bool,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct System {
+    /// Sorted by pivot.
+    pub equalities: Vec<Equality>,
+    pub inequalities: Vec<Inequality>,
+}
+
+/// `form = scale*original + Σ multipliers`, with `scale > 0`, and `form` mentions no pivot.
+pub(crate) struct Reduced {
+    pub form: LinearForm,
+    pub scale: Int,
+    pub multipliers: Multipliers,
+}
+
+/// Substitutes the equalities that `definition` finds; `None` if none applies.
+#[inline]
+pub(crate) fn reduce<'a>(
+    original: &LinearForm,
+    definition: impl Fn(Var) -> Option<&'a Fact>,
+    recording: bool,
+) -> Option<Reduced> {
+    let mut reduced: Option<Reduced> = None;
+    for (var, a) in original.terms() {
+        let Some(equality) = definition(*var) else { continue };
+        let pivot = equality.form().get(*var)?;
+        let (form, scale) =
+            reduced.as_ref().map_or((original, &Int::ONE), |so_far| (&so_far.form, &so_far.scale));
+        let (m, n) = Int::cancelling(&(a * scale), pivot);
+        let (form, scale) = (LinearForm::combination(&m, form, &n, equality.form()), scale * &m);
+        let mut multipliers = reduced.map(|so_far| so_far.multipliers).unwrap_or_default();
+        if recording {
+            multipliers.iter_mut().for_each(|term| term.0 *= &m);
+            multipliers.push((n, equality.id));
+        }
+        reduced = Some(Reduced { form, scale, multipliers });
+    }
+    reduced
+}
+
+/// Substitutes the equalities that `definition` finds, and removes the common factor. `None` if nothing
+/// is left but a true statement.
+#[inline]
+pub(crate) fn normalize<'a, R: Recorder>(
+    mut fact: Fact,
+    definition: impl Fn(Var) -> Option<&'a Fact>,
+    rec: &mut R,
+) -> Result<Option<Fact>, Empty> {
+    let (mut multipliers, mut scale) = (Multipliers::new(), Int::ONE);
+    if let Some(reduced) = reduce(fact.form(), definition, rec.is_on()) {
+        (fact.constraint.form, multipliers, scale) = (reduced.form, reduced.multipliers, reduced.scale);
+    }
+    let Constraint { form, relation } = &mut fact.constraint;
+    if form.is_constant() && relation.admits(form.constant_term().signum()) {
+        return Ok(None);
+    }
+    let divisor = form.make_primitive();
+    if rec.is_on() && !(multipliers.is_empty() && divisor.is_one()) {
+        multipliers.push((scale, fact.id));
+        fact.id = rec.combine(&multipliers, &divisor);
+    }
+    if form.is_constant() { Err(Empty(fact.id)) } else { Ok(Some(fact)) }
+}
+
+/// Removes `var` from `fact` with an equality that has it. Says whether anything changed.
+#[inline]
+fn substitute<R: Recorder>(fact: &mut Fact, var: Var, equality: &Fact, rec: &mut R) -> bool {
+    let Some((a, b)) = fact.form().get(var).and_then(|a| Some((a, equality.form().get(var)?))) else {
+        return false;
+    };
+    let (m, n) = Int::cancelling(a, b);
+    fact.constraint.form = LinearForm::combination(&m, fact.form(), &n, equality.form());
+    let divisor = fact.constraint.form.make_primitive();
+    fact.id = derive(&[(m, fact.id), (n, equality.id)], &divisor, rec);
+    true
+}
+
+impl System {
+    pub fn of<'a>(blocks: impl IntoIterator<Item = &'a Block>) -> System {
+        let mut system = System::default();
+        for block in blocks {
+            let equalities = block.pivots().iter().zip(block.equalities());
+            system
+                .equalities
+                .extend(equalities.map(|(pivot, fact)| Equality { pivot: *pivot, fact: fact.clone() }));
+            let inequalities = block.inequalities().iter();
+            system
+                .inequalities
+                .extend(inequalities.map(|fact| Inequality { fact: fact.clone(), suspect: false }));
+        }
+        system.equalities.sort_unstable_by_key(|equality| equality.pivot);
+        system
+    }
+
+    pub fn facts(&self) -> impl Iterator<Item = &Fact> + Clone {
+        self.equalities.iter().map(|row| &row.fact).chain(self.inequalities.iter().map(|row| &row.fact))
+    }
+
+    pub fn definition(&self, var: Var) -> Option<&Fact> {
+        self.equalities.binary_search_by_key(&var, |row| row.pivot).ok().map(|at| &self.equalities[at].fact)
+    }
+
+    /// Adds a fact, and leaves the inequalities to [`System::minimize`].
+    pub fn push<R: Recorder>(&mut self, fact: Fact, rec: &mut R) -> Result<(), Empty> {
+        if let Some(fact) = normalize(fact, |var| self.definition(var), rec)? {
+            self.push_normalized(fact, rec);
+        }
+        Ok(())
+    }
+
+    /// Adds a fact that has variables, no pivot and no common factor.
+    pub fn push_normalized<R: Recorder>(&mut self, fact: Fact, rec: &mut R) {
+        if fact.constraint.is_equality() {
+            self.define(self.choose_pivot(fact.form()), fact, true, rec);
+        } else {
+            self.inequalities.push(Inequality { fact, suspect: true });
+        }
+    }
+
+    /// Prefers a unit coefficient, which integer tightening needs, then the variable that rewrites least.
+    fn choose_pivot(&self, form: &LinearForm) -> Var {
+        let has_unit = form.terms().iter().any(|term| term.1.is_unit());
+        let mut best = (usize::MAX, Reverse(Var(0)));
+        for (var, _) in form.terms().iter().rev().filter(|term| term.1.is_unit() || !has_unit) {
+            let uses = self.facts().filter(|fact| fact.form().get(*var).is_some()).take(best.0).count();
+            best = best.min((uses, Reverse(*var)));
+            if uses == 0 {
+                break;
+            }
+        }
+        best.1.0
+    }
+
+    /// Makes `fact` the definition of `pivot`. Unless it `is_new`, this is a mere change of coordinates.
+    fn define<R: Recorder>(&mut self, pivot: Var, fact: Fact, is_new: bool, rec: &mut R) {
+        self.substitute_everywhere(pivot, &fact, is_new, rec);
+        let at = self.equalities.partition_point(|row| row.pivot < pivot);
+        self.equalities.insert(at, Equality { pivot, fact });
+    }
+
+    pub fn substitute_everywhere<R: Recorder>(
+        &mut self,
+        var: Var,
+        equality: &Fact,
+        is_new: bool,
+        rec: &mut R,
+    ) {
+        for row in &mut self.equalities {
+            substitute(&mut row.fact, var, equality, rec);
+        }
+        for row in &mut self.inequalities {
+            row.suspect |= substitute(&mut row.fact, var, equality, rec) && is_new;
+        }
+    }
+
+    /// Moves pivots to unit coefficients. Each move keeps the other unit pivots, so this ends.
+    fn prefer_unit_pivots<R: Recorder>(&mut self, rec: &mut R) {
+        let is_misplaced = |row: &Equality| {
+            let form = row.fact.form();
+            !form.get(row.pivot).is_some_and(Int::is_unit) && form.terms().iter().any(|term| term.1.is_unit())
+        };
+        while let Some(at) = self.equalities.iter().position(is_misplaced) {
+            let fact = self.equalities.remove(at).fact;
+            self.define(self.choose_pivot(fact.form()), fact, false, rec);
+        }
+    }
+
+    /// Renames `from` to `to`, which must not occur.
+    pub fn rename(&mut self, from: Var, to: Var) {
+        for row in &mut self.equalities {
+            row.fact.constraint.form.rename(from, to);
+            row.pivot = if row.pivot == from { to } else { row.pivot };
+        }
+        self.equalities.sort_unstable_by_key(|row| row.pivot);
+        self.inequalities.iter_mut().for_each(|row| row.fact.constraint.form.rename(from, to));
+    }
+
+    pub fn sort(&mut self) {
+        self.inequalities.sort_by(|a, b| compare_directions(a.fact.form().terms(), b.fact.form().terms()));
+    }
+
+    /// Splits a minimal system into its connected parts.
+    pub fn into_blocks<R: Recorder>(mut self, rec: &mut R) -> SmallVec<[Block; 4]> {
+        self.prefer_unit_pivots(rec);
+        self.sort();
+        let vars = vars_of(self.facts().map(Fact::form));
+        let index = |var: Var| vars.partition_point(|other| *other < var);
+        let mut partition = Partition::new(vars.len());
+        for fact in self.facts() {
+            let terms = fact.form().terms();
+            terms[1..].iter().for_each(|term| partition.unite(index(terms[0].0), index(term.0)));
+        }
+        let (count, part_of) = partition.into_classes();
+        if count == 1 {
+            let pivots = self.equalities.iter().map(|row| row.pivot).collect();
+            let mut facts = Facts::with_capacity(self.equalities.len() + self.inequalities.len());
+            self.equalities.into_iter().for_each(|row| facts.push(row.fact));
+            self.inequalities.into_iter().for_each(|row| facts.push(row.fact));
+            return smallvec::smallvec![Block::new(vars, pivots, facts)];
+        }
+        let mut parts: Vec<(Vars, SmallVec<_>, Facts)> = (0..count).map(|_| Default::default()).collect();
+        vars.iter().zip(&part_of).for_each(|(var, part)| parts[*part].0.push(*var));
+        for Equality { pivot, fact } in self.equalities {
+            let part = &mut parts[part_of[index(pivot)]];
+            part.1.push(pivot);
+            part.2.push(fact);
+        }
+        for Inequality { fact, .. } in self.inequalities {
+            parts[part_of[index(fact.form().terms()[0].0)]].2.push(fact);
+        }
+        parts.into_iter().map(|(vars, pivots, facts)| Block::new(vars, pivots, facts)).collect()
+    }
+}
+
+/// Union-find on `0..n`. An element's parent is never above it.
+pub(crate) struct Partition(SmallVec<[usize; 16]>);
+
+impl Partition {
+    pub fn new(size: usize) -> Partition {
+        Partition((0..size).collect())
+    }
+
+    fn root(&mut self, mut element: usize) -> usize {
+        let parents = &mut self.0[..];
+        while parents[element] != element {
+            parents[element] = parents[parents[element]];
+            element = parents[element];
+        }
+        element
+    }
+
+    pub fn unite(&mut self, a: usize, b: usize) {
+        let (a, b) = (self.root(a), self.root(b));
+        self.0[a.max(b)] = a.min(b);
+    }
+
+    /// The number of classes, and each element's class, numbered in order of appearance.
+    pub fn into_classes(mut self) -> (usize, SmallVec<[usize; 16]>) {
+        let mut count = 0;
+        for element in 0..self.0.len() {
+            let parent = self.0[element];
+            self.0[element] = if parent == element { count } else { self.0[parent] };
+            count += usize::from(parent == element);
+        }
+        (count, self.0)
+    }
+}
