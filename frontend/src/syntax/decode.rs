@@ -103,6 +103,10 @@ pub fn for_display(bytes: &[u8]) -> String {
             text.push(FROM_0X80.chars().nth(usize::from(byte - 0x80)).unwrap_or(char::from(byte)));
         }
     }
+    with_newlines(text)
+}
+
+pub fn with_newlines(text: String) -> String {
     if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text }
 }
 

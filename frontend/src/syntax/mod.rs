@@ -125,7 +125,7 @@ impl Unit {
 pub fn read(path: &Path, options: &Options, sources: &mut Sources) -> Result<Unit, Error> {
     let file = decode::open(path)?;
     if path.extension().is_some_and(|extension| extension == "i") {
-        let text = decode::escape_invalid(file.bytes);
+        let text = decode::with_newlines(decode::escape_invalid(file.bytes));
         let markers = if stream::original_exists(&text) { Markers::Follow } else { Markers::Ignore };
         return parse(&text, markers, &file.source, sources);
     }

@@ -228,12 +228,13 @@ fn errors_name_the_cause_and_the_place() {
 #[test]
 fn nesting_is_accepted_up_to_the_limits_and_refused_past_them() {
     type Shape = fn(usize) -> String;
-    let shapes: [(Shape, usize); 5] = [
+    let shapes: [(Shape, usize); 6] = [
+        (|n| format!("int x = {}1{};", "sizeof(typeof(".repeat(n), "))".repeat(n)), 500),
         (|n| format!("void f(int x) {{ {} ; }}", "if (x) ; else ".repeat(n)), 19_990),
         (|n| format!("int x = {}1;", "! ".repeat(n)), 19_990),
         (|n| format!("int x = {}1{};", "1 ? ".repeat(n), " : 1".repeat(n)), 19_990),
         (|n| format!("void f() {}{}", "{".repeat(n), "}".repeat(n)), 1_000),
-        (|n| format!("int x = {}1{};", "sizeof(char[".repeat(n), "])".repeat(n)), 6),
+        (|n| format!("int x = {}1{};", "sizeof(char[".repeat(n), "])".repeat(n)), 500),
     ];
     for (shape, most) in shapes {
         with_deep_stack(|| drop(parse_model("a.c", &shape(most), &mut Sources::default()).unwrap()));

@@ -97,9 +97,19 @@ impl Mender<'_, '_> {
         self.insert(name);
         self.skip();
         if has_arguments {
-            self.enclosed("(", ")", Self::expression)?;
+            self.enclosed("(", ")", Self::attribute_arguments)?;
         }
         self.append("))");
+        Ok(())
+    }
+
+    fn attribute_arguments(&mut self) -> Step {
+        while self.text() != ")" {
+            self.inside_type(Self::assignment)?;
+            if !self.accept(",") {
+                break;
+            }
+        }
         Ok(())
     }
 
@@ -110,7 +120,7 @@ impl Mender<'_, '_> {
             self.insert("_Alignof");
             self.enclosed("(", ")", Self::type_name)?;
         } else {
-            self.enclosed("(", ")", Self::expression)?;
+            self.enclosed("(", ")", Self::attribute_arguments)?;
         }
         self.append(")))");
         Ok(())

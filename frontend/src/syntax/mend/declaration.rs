@@ -1,6 +1,6 @@
 //! Declarations, which decide whether a name is a type.
 
-use super::{Bindings, Form, Kind, MAX_ARRAY_SIZES, Mender, Problem, Step};
+use super::{Bindings, Form, Kind, Mender, Problem, Step};
 use crate::syntax::{OMITTED, PRAGMA_PACK};
 
 /// An attribute list that says nothing. It keeps lang-c from reading a typedef name as an expression.
@@ -167,7 +167,7 @@ impl<'a> Mender<'_, 'a> {
                 self.copy();
                 return self.enclosed("(", ")", |this| {
                     if !this.starts_type(0) {
-                        return this.expression();
+                        return this.inside_type(Self::expression);
                     }
                     this.insert(NOT_AN_EXPRESSION);
                     this.type_name()
@@ -199,7 +199,9 @@ impl<'a> Mender<'_, 'a> {
         self.enclosed("{", "}", if is_enum { Self::enumerators } else { Self::members })?;
         let pack = self.packing.at(self.at - 1).filter(|_| !is_enum);
         let brace = self.out.pieces.pop();
-        attributes.extend(self.capture(Self::attributes)?);
+        if self.kind() == Kind::Attribute {
+            attributes.extend(self.capture(Self::attributes)?);
+        }
         if !attributes.is_empty() || pack.is_some() {
             self.append(if is_enum { OMITTED } else { "void" });
             self.out.pieces.extend(attributes);
@@ -330,16 +332,13 @@ impl<'a> Mender<'_, 'a> {
     }
 
     fn array_size(&mut self) -> Step {
-        self.array_sizes += 1;
-        if self.array_sizes > MAX_ARRAY_SIZES {
-            return Err(self.problem(format!("array sizes nest deeper than the limit of {MAX_ARRAY_SIZES}")));
-        }
         while self.kind() == Kind::Qualifier || self.text() == "static" {
             self.copy();
         }
-        self.expression()?;
-        self.array_sizes -= 1;
-        Ok(())
+        match (self.text(), self.ahead(1).text) {
+            ("]", _) | ("*", "]") => self.assignment(),
+            _ => self.inside_type(Self::assignment),
+        }
     }
 
     fn parameters(&mut self) -> Step {

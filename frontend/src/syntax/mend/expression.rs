@@ -97,6 +97,17 @@ impl Mender<'_, '_> {
         Ok(())
     }
 
+    /// An expression within a type gets parentheses. lang-c reads a type several times, which would take
+    /// exponential time if types nest, but it remembers what it read in parentheses.
+    pub(super) fn inside_type(&mut self, expression: fn(&mut Self) -> Step) -> Step {
+        self.insert("(");
+        self.parentheses += 1;
+        expression(self)?;
+        self.parentheses -= 1;
+        self.append(")");
+        Ok(())
+    }
+
     /// A name, a constant, adjacent strings, or a builtin that takes a type.
     fn operand(&mut self) -> Step {
         let (kind, text) = (self.kind(), self.text());

@@ -24,8 +24,6 @@ const MAX_DEPTH: usize = 20_000;
 const MAX_BRACKETS: usize = 1_000;
 /// lang-c keeps a copy of each token for each parenthesis around it.
 const MAX_COPIES: usize = 20_000_000;
-/// Array sizes within the types in array sizes, for which lang-c takes exponential time.
-const MAX_ARRAY_SIZES: usize = 6;
 
 /// How a piece is spelled.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -85,7 +83,6 @@ struct Mender<'s, 'a> {
     brackets: usize,
     parentheses: usize,
     copies: usize,
-    array_sizes: usize,
 }
 
 pub fn mend<'a>(stream: &Stream<'a>) -> Step<Mended<'a>> {
@@ -110,7 +107,6 @@ pub fn mend<'a>(stream: &Stream<'a>) -> Step<Mended<'a>> {
         brackets: 0,
         parentheses: 0,
         copies: 0,
-        array_sizes: 0,
     };
     while mender.kind() != Kind::End {
         let (first_token, first_piece) = (mender.at, mender.out.pieces.len());
