@@ -6,7 +6,42 @@ pub mod source;
 pub mod syntax;
 
 mod error;
+mod lower;
 mod options;
+mod typecheck;
+mod typed;
+
+use std::path::PathBuf;
 
 pub use error::Error;
 pub use options::{DataModel, Options, PreprocessorFlag, Target};
+
+use ir::Program;
+use source::Sources;
+
+/// Preprocesses, checks and links the files, and lowers what the entry function can reach.
+///
+/// Every place, in the program or in the error, points into `sources`.
+pub fn load(files: &[PathBuf], options: &Options, sources: &mut Sources) -> Result<Program, Error> {
+    link(files, options, sources, |file, sources| syntax::read(file, options, sources))
+}
+
+/// Like [`load`], for one file that is given as text.
+pub fn load_text(name: &str, text: &str, options: &Options, sources: &mut Sources) -> Result<Program, Error> {
+    link(&[text], options, sources, |text, sources| syntax::read_text(name, text, options, sources))
+}
+
+fn link<T: Sync>(
+    files: &[T],
+    options: &Options,
+    sources: &mut Sources,
+    read: impl Fn(&T, &mut Sources) -> Result<syntax::Unit, Error> + Send,
+) -> Result<Program, Error> {
+    syntax::with_deep_stack(move || {
+        let mut module = typed::Module::new(typed::Machine::new(options.target));
+        for file in files {
+            typecheck::add_unit(&mut module, read(file, sources)?)?;
+        }
+        lower::lower(&module, options)
+    })
+}

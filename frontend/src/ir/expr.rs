@@ -65,6 +65,27 @@ pub enum BinaryOp {
     Xor,
 }
 
+impl BinaryOp {
+    /// The result, if it fits in 128 bits.
+    pub fn apply(self, left: i128, right: i128) -> Option<i128> {
+        let amount = right.clamp(0, 127) as u32;
+        match self {
+            Self::Add => left.checked_add(right),
+            Self::Sub => left.checked_sub(right),
+            Self::Mul => left.checked_mul(right),
+            Self::Div if right == 0 => Some(0),
+            Self::Div => left.checked_div(right),
+            Self::Rem if right == 0 => Some(left),
+            Self::Rem => Some(left.wrapping_rem(right)),
+            Self::Shl => Some(left << amount).filter(|shifted| shifted >> amount == left),
+            Self::Shr => Some(left >> amount),
+            Self::And => Some(left & right),
+            Self::Or => Some(left | right),
+            Self::Xor => Some(left ^ right),
+        }
+    }
+}
+
 impl Expr {
     /// `left op right`
     pub fn binary(op: BinaryOp, left: Self, right: Self) -> Self {

@@ -17,6 +17,17 @@ pub enum FloatFormat {
     Extended,
 }
 
+impl FloatFormat {
+    /// The width of a bit pattern.
+    pub fn bits(self) -> u8 {
+        match self {
+            Self::Single => 32,
+            Self::Double => 64,
+            Self::Extended => 80,
+        }
+    }
+}
+
 /// A floating-point operation. Each has one result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum FloatOp {

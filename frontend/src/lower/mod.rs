@@ -1,0 +1,204 @@
+//! Lowers typed C to the IR, spelling out each conversion and each run-time check.
+//!
+//! Only what the entry function can reach is lowered. [`reach`] finds that first, and with it which
+//! variables need memory; then each function is lowered once, in time linear in its size.
+
+mod arithmetic;
+mod calls;
+mod checks;
+mod expressions;
+mod functions;
+mod graph;
+mod homes;
+mod locations;
+mod pointers;
+mod reach;
+mod start;
+mod statements;
+mod term;
+mod uninitialized;
+mod unknown;
+mod values;
+
+use std::cell::RefCell;
+use std::collections::VecDeque;
+use std::rc::Rc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::ir::{CheckId, FunctionId, Program, VarId, Warning};
+use crate::source::Place;
+use crate::typed::{At, Body, Expr, ExprKind, GlobalId, Local, Module, RoutineId};
+use crate::{Error, Options};
+use graph::{Graph, Node};
+use homes::Home;
+use reach::{Callee, Reach};
+use term::Term;
+use values::{Holder, Slot, Stability, Value};
+
+type Result<T> = std::result::Result<T, Error>;
+
+pub fn lower(module: &Module, options: &Options) -> Result<Program> {
+    let entry = entry(module, &options.entry)?;
+    let reach = Reach::new(module, &[entry])?;
+    let Callee::Body(_, body) = reach.callee(entry) else {
+        return Err(Error::new(format!("`{}` cannot be the entry function", options.entry)));
+    };
+    let at = module.routines[entry.0].at;
+    let call = Expr::new(ExprKind::Routine(entry), body.result.clone(), at);
+    let mut lowerer = Lowerer::new(module, options, &reach);
+    lowerer.place_globals()?;
+    lowerer.program.start = lowerer.reserve_function("(start)", module.place(at));
+    lowerer.build(lowerer.program.start, None, |this| this.start(entry, body, &call))?;
+    while let Some((id, routine, body, site)) = lowerer.pending.pop_front() {
+        lowerer.build(id, site, |this| this.function(routine, body))?;
+    }
+    lowerer.list_unreached()?;
+    Ok(lowerer.program)
+}
+
+fn entry(module: &Module, name: &str) -> Result<RoutineId> {
+    let defined = module
+        .routines
+        .iter()
+        .enumerate()
+        .filter(|(_, it)| &*it.name == name && it.body.is_some() && !it.is_model);
+    match defined.map(|(index, _)| RoutineId(index)).collect::<Vec<_>>()[..] {
+        [only] => Ok(only),
+        [] => {
+            Err(Error::new(format!("there is no function `{name}`"))
+                .note("name the entry function with --entry"))
+        }
+        [_, second, ..] => {
+            Err(module.error(module.routines[second.0].at, format!("several files define `{name}`")))
+        }
+    }
+}
+
+struct Lowerer<'m> {
+    module: &'m Module,
+    options: &'m Options,
+    reach: &'m Reach<'m>,
+    program: Program,
+    /// By variable.
+    stability: Vec<Stability>,
+    objects: start::Objects,
+    globals: FxHashMap<GlobalId, Rc<Home>>,
+    instances: FxHashMap<RoutineId, FunctionId>,
+    /// The functions that are called but not yet built.
+    pending: VecDeque<(FunctionId, RoutineId, &'m Body, Option<Rc<Site>>)>,
+    assumed: FxHashSet<String>,
+    frame: Frame<'m>,
+}
+
+/// The function being built.
+#[derive(Default)]
+struct Frame<'m> {
+    /// `None` while the globals are placed.
+    id: Option<FunctionId>,
+    name: String,
+    routine: Option<(RoutineId, &'m Body)>,
+    /// In a model of the C library, the call that it serves.
+    site: Option<Rc<Site>>,
+    graph: Graph<'m>,
+    /// The end of the statements that come before all others.
+    prologue: Node,
+    variables: Vec<VarId>,
+    locals: &'m [Local],
+    /// By local.
+    homes: Vec<Rc<Home>>,
+    jumps: statements::Jumps,
+    result: Option<Holder>,
+    /// Tells the caller whether there is a result.
+    returned: Option<VarId>,
+    /// Points to the variable arguments.
+    arguments: Option<Slot>,
+    /// The values of [`ExprKind::Bound`], innermost last, and the lvalues that held them.
+    updated: Vec<(Value, &'m Expr)>,
+    /// The values of [`ExprKind::Operand`], and the expressions that gave them.
+    operands: Vec<(Value, &'m Expr)>,
+}
+
+/// A call of the C library in the user's code.
+struct Site {
+    place: Place,
+    callee: String,
+    caller: String,
+    /// One of each kind so far.
+    checks: RefCell<Vec<CheckId>>,
+}
+
+impl<'m> Lowerer<'m> {
+    fn new(module: &'m Module, options: &'m Options, reach: &'m Reach<'m>) -> Self {
+        let (functions, variables, checks, loops, inputs, objects, sites, assumptions, unreached) =
+            Default::default();
+        let (start, warnings) = (FunctionId(0), module.warnings.clone());
+        let program = Program {
+            start,
+            functions,
+            variables,
+            checks,
+            loops,
+            inputs,
+            objects,
+            sites,
+            assumptions,
+            warnings,
+            unreached,
+        };
+        let (stability, objects, globals, instances, pending, assumed, frame) = Default::default();
+        Self {
+            module,
+            options,
+            reach,
+            program,
+            stability,
+            objects,
+            globals,
+            instances,
+            pending,
+            assumed,
+            frame,
+        }
+    }
+
+    fn refuse<T>(&self, at: At, what: &str) -> Result<T> {
+        let place = self.frame.site.as_ref().map_or_else(|| self.module.place(at), |site| site.place);
+        Err(Error::at(place, format!("{what} is not supported")))
+    }
+
+    /// Lists something that the model takes for granted.
+    fn assume(&mut self, sentence: String) {
+        if self.assumed.insert(sentence.clone()) {
+            self.program.assumptions.push(sentence);
+        }
+    }
+
+    fn list_unreached(&mut self) -> Result<()> {
+        for (index, routine) in self.module.routines.iter().enumerate() {
+            let Some(body) =
+                routine.body.as_ref().filter(|_| !routine.is_model && !self.module.is_system(routine.at))
+            else {
+                continue;
+            };
+            if routine.runs_uncalled {
+                return self.refuse(routine.at, "a constructor or destructor");
+            }
+            if self.reach.reaches(RoutineId(index)) {
+                if !matches!(self.reach.callee(RoutineId(index)), Callee::Body(..)) {
+                    self.assume(format!(
+                        "the body of {} is not analyzed: each call of it is an assertion",
+                        routine.name
+                    ));
+                }
+                continue;
+            }
+            self.program.unreached.push(routine.name.to_string());
+            if let Err(error) = body {
+                let message = format!("{}, in `{}`, which is never called", error.message, routine.name);
+                self.program.warnings.push(Warning { message, place: error.place });
+            }
+        }
+        Ok(())
+    }
+}

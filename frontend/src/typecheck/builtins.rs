@@ -1,0 +1,149 @@
+//! The builtins that are not functions, and the expansions of `assert`.
+
+use lang_c::ast::{AsmStatement, Expression, IfStatement, Statement, VaArgExpression};
+use lang_c::span::{Node, Span};
+
+use super::expressions::sequence;
+use super::{Checker, Entity, Result, floats};
+use crate::ir::{BinaryOp, Comparison, FloatFormat};
+use crate::typed::{ARGUMENT_SLOT, At, Effects, Expr, ExprKind, Kind, Symbol, is_assert_failure};
+
+impl Checker<'_> {
+    /// `None` if `name` is not such a builtin.
+    pub(super) fn builtin(
+        &mut self,
+        name: &str,
+        arguments: &[Node<Expression>],
+        at: At,
+    ) -> Result<Option<Expr>> {
+        if let (crate::syntax::UNSUPPORTED, [Node { node: Expression::StringLiteral(what), .. }]) =
+            (name, arguments)
+        {
+            return self.unsupported(at, what.node.concat().trim_matches('"'));
+        }
+        let Some(name) = name.strip_prefix("__builtin_") else { return Ok(None) };
+        Ok(Some(match (name, arguments) {
+            ("expect" | "expect_with_probability", [value, hints @ ..]) => {
+                let value = self.value(value)?;
+                let value = self.convert(value, &self.machine.integer(crate::typed::Rank::Long, true))?;
+                self.after(hints, value)?
+            }
+            ("assume_aligned", [pointer, hints @ ..]) => {
+                let pointer = self.value(pointer)?;
+                let pointer = self.convert(pointer, &self.machine.void.pointer())?;
+                self.after(hints, pointer)?
+            }
+            ("prefetch" | "va_end", operands) => {
+                self.after(operands, self.convert(self.int(0, at), &self.machine.void)?)?
+            }
+            ("constant_p", [value]) => {
+                let value = self.value(value)?;
+                self.int(self.constant(&value).is_some().into(), at)
+            }
+            (
+                "types_compatible_p",
+                [Node { node: Expression::SizeOfTy(a), .. }, Node { node: Expression::SizeOfTy(b), .. }],
+            ) => {
+                let (a, b) = (self.type_name(&a.node.0)?, self.type_name(&b.node.0)?);
+                self.int(a.is_compatible(&b).into(), at)
+            }
+            ("choose_expr", [condition, yes, no]) => {
+                let chosen = if self.integer_constant(condition)? != 0 { yes } else { no };
+                self.expression(chosen)?
+            }
+            ("va_start", [list, ..])
+                if self.function.as_ref().is_some_and(|function| function.signature.variadic) =>
+            {
+                let list = self.expression(list)?;
+                self.assign(list, Expr::new(ExprKind::Arguments, self.machine.char().pointer(), at), at)?
+            }
+            ("va_copy", [to, from]) => {
+                let (to, from) = (self.expression(to)?, self.value(from)?);
+                self.assign(to, from, at)?
+            }
+            _ => return self.float_builtin(name, arguments, at),
+        }))
+    }
+
+    /// `last`, after the side effects of `operands`.
+    fn after(&mut self, operands: &[Node<Expression>], last: Expr) -> Result<Expr> {
+        operands.iter().try_rfold(last, |rest, operand| {
+            let operand = self.value(operand)?;
+            Ok(if operand.effects == Effects::None { rest } else { sequence(operand, rest) })
+        })
+    }
+
+    fn float_builtin(&mut self, name: &str, arguments: &[Node<Expression>], at: At) -> Result<Option<Expr>> {
+        let formats = [("", FloatFormat::Double), ("f", FloatFormat::Single), ("l", FloatFormat::Extended)];
+        for (suffix, format) in formats {
+            let bits = match name.strip_suffix(suffix) {
+                Some("inf" | "huge_val") => floats::infinity(format),
+                Some("nan") => floats::quiet_nan(format),
+                _ => continue,
+            };
+            return Ok(Some(Expr::new(ExprKind::Float(bits), Kind::Float(format).into(), at)));
+        }
+        let (comparison, left, right) = match (name, arguments) {
+            ("isgreater", [left, right]) => (Comparison::Gt, left, right),
+            ("isgreaterequal", [left, right]) => (Comparison::Ge, left, right),
+            ("isless", [left, right]) => (Comparison::Lt, left, right),
+            ("islessequal", [left, right]) => (Comparison::Le, left, right),
+            _ => return Ok(None),
+        };
+        let (left, right) = (self.value(left)?, self.value(right)?);
+        self.compare(comparison, left, right, at).map(Some)
+    }
+
+    /// `va_arg`: a `va_list` points into a buffer of arguments, each in a whole number of slots.
+    pub(super) fn next_argument(&mut self, argument: &VaArgExpression, at: At) -> Result<Expr> {
+        let (list, ty) = (self.expression(&argument.va_list)?, self.type_name(&argument.type_name)?);
+        self.expect(list.ty.is_compatible(&self.machine.char().pointer()), &list, "a `va_list`")?;
+        let room = self.fixed_size(&ty, at)?.next_multiple_of(ARGUMENT_SLOT);
+        let room = Expr::new(ExprKind::Int(room.into()), self.machine.word_type(false), at);
+        let slot = self.convert(self.update(BinaryOp::Add, list, room, true, at)?, &ty.pointer())?;
+        self.read(self.dereference(slot, at)?)
+    }
+
+    /// Accepts only assembly with no instruction and no operand, which is a barrier to the compiler.
+    pub(super) fn assembly(&self, assembly: &AsmStatement, at: At) -> Result<()> {
+        let (template, has_operands) = match assembly {
+            AsmStatement::GnuBasic(template) => (template, false),
+            AsmStatement::GnuExtended(it) => (&it.template, !it.outputs.is_empty() || !it.inputs.is_empty()),
+        };
+        if has_operands || template.node.iter().any(|piece| piece.trim() != "\"\"") {
+            return self.unsupported(at, "inline assembly");
+        }
+        Ok(())
+    }
+
+    /// Recognizes `if (e) ; else __assert_fail(...);`.
+    pub(super) fn assert_statement(&mut self, choice: &IfStatement) -> Result<Option<Expr>> {
+        match (&choice.then_statement.node, choice.else_statement.as_ref().map(|no| &no.node)) {
+            (Statement::Expression(None), Some(Statement::Expression(Some(no))))
+                if self.is_assert_failure(no) =>
+            {
+                let condition = self.condition(&choice.condition)?;
+                Ok(Some(self.assertion(condition, no.span)))
+            }
+            _ => Ok(None),
+        }
+    }
+
+    /// Whether this starts by calling the function with which a C library reports a failed assertion.
+    pub(super) fn is_assert_failure(&self, expression: &Node<Expression>) -> bool {
+        match &expression.node {
+            Expression::Comma(operands) => {
+                operands.first().is_some_and(|first| self.is_assert_failure(first))
+            }
+            Expression::Call(call) => matches!(&call.node.callee.node, Expression::Identifier(name)
+                if is_assert_failure(&name.node.name)
+                    && matches!(self.lookup(&name.node.name), None | Some(Entity::Symbol(Symbol::Routine(_), _)))),
+            _ => false,
+        }
+    }
+
+    /// `failure` is the call that reports it, which lies where the macro is used.
+    pub(super) fn assertion(&self, condition: Expr, failure: Span) -> Expr {
+        Expr::new(ExprKind::Assert(condition.into()), self.machine.void.clone(), self.at(failure))
+    }
+}

@@ -1,0 +1,105 @@
+//! Function definitions.
+
+use std::rc::Rc;
+
+use lang_c::ast::{DerivedDeclarator, FunctionDefinition, StorageClassSpecifier};
+use lang_c::span::Node;
+
+use super::attributes::Attributes;
+use super::declarators::Declared;
+use super::statements::Function;
+use super::{Checker, Entity, Result};
+use crate::typed::{Body, Signature, Stmt};
+
+impl Checker<'_> {
+    pub(super) fn function_definition(&mut self, definition: &Node<FunctionDefinition>) -> Result<()> {
+        let at = self.at(definition.node.declarator.span);
+        let specifiers = self.specifiers(&definition.node.specifiers, at)?;
+        let declared = self.declarator(&specifiers, Some(&definition.node.declarator), at)?;
+        let (Some(name), Some(signature)) = (declared.name, declared.ty.signature()) else {
+            return self.fail(at, "only a function can have a body");
+        };
+        let id =
+            self.declare_routine(name, &declared, specifiers.storage == Some(StorageClassSpecifier::Static))?;
+        let routine = &self.module.routines[id.0];
+        let is_weak = declared.attributes.weak
+            || (routine.is_weak && routine.body.is_none() && routine.at.unit == at.unit);
+        let is_replaceable = is_weak || specifiers.is_inline;
+        match &routine.body {
+            Some(Err(_)) if routine.at.unit == at.unit => return Ok(()),
+            Some(_) if is_replaceable => return Ok(()),
+            Some(_) if !routine.is_replaceable => {
+                return self.fail(declared.at, format!("`{name}` is defined twice"));
+            }
+            _ => {}
+        }
+        self.function = Some(Function::new(name, signature));
+        let body = self.scoped(|checker| checker.body(&definition.node, &declared, signature));
+        self.function = None;
+        self.lengths.clear();
+        let routine = &mut self.module.routines[id.0];
+        routine.body = Some(body.map(Rc::new));
+        (routine.ty, routine.at, routine.is_replaceable) = (declared.ty.clone(), declared.at, is_replaceable);
+        Ok(())
+    }
+
+    fn body(
+        &mut self,
+        definition: &FunctionDefinition,
+        declared: &Declared,
+        signature: &Signature,
+    ) -> Result<Body> {
+        let mut parameters = Vec::new();
+        match declared.last {
+            Some(DerivedDeclarator::Function(function)) => {
+                let count = signature.parameters.as_ref().map_or(0, Vec::len);
+                self.reserve_parameters(count, declared.at);
+                for parameter in &function.node.parameters[..count] {
+                    let parameter = self.parameter(parameter)?;
+                    self.define_parameter(parameters.len(), &parameter)?;
+                    parameters.push(parameter.at);
+                }
+            }
+            Some(DerivedDeclarator::KRFunction(names)) => {
+                self.reserve_parameters(names.len(), declared.at);
+                for (index, name) in names.iter().enumerate() {
+                    let (ty, at, attributes) =
+                        (self.machine.int.clone(), self.at(name.span), Attributes::default());
+                    self.define_parameter(
+                        index,
+                        &Declared { name: Some(&name.node.name), ty, at, attributes, last: None },
+                    )?;
+                    parameters.push(at);
+                }
+                self.old_style_parameters(definition)?;
+            }
+            _ => return self.fail(declared.at, "a function's definition must list its parameters"),
+        }
+        if !signature.result.is_void() {
+            self.fixed_size(&signature.result, declared.at)?;
+        }
+        let lengths: Vec<_> = self.lengths.drain(..).map(Stmt::Expr).collect();
+        let block = self.block(|checker, out| {
+            out.extend(lengths);
+            checker.items(&definition.statement, out)
+        })?;
+        self.finish_body(block, parameters.len())
+    }
+
+    /// The declarations between the parameters and the body of a K&R definition.
+    fn old_style_parameters(&mut self, definition: &FunctionDefinition) -> Result<()> {
+        for declaration in &definition.declarations {
+            let at = self.at(declaration.span);
+            let specifiers = self.specifiers(&declaration.node.specifiers, at)?;
+            for declarator in &declaration.node.declarators {
+                let declared = self.declarator(&specifiers, Some(&declarator.node.declarator), at)?;
+                let declared = self.as_parameter(declared);
+                match declared.name.and_then(|name| self.scope().entities.get(name).cloned()) {
+                    Some(Entity::Local(local, _)) => self.define_parameter(local.0, &declared)?,
+                    _ => return self.fail(declared.at, "this is not a parameter"),
+                }
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,342 @@
+//! C after type checking: names are resolved, files are linked, and every conversion is explicit.
+
+mod show;
+mod types;
+mod walk;
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+pub use types::{Field, Integer, Kind, Layout, Length, Machine, Rank, Record, Signature, Type};
+
+use crate::Error;
+use crate::ir::{BinaryOp, Comparison, Warning};
+use crate::source::Place;
+use crate::syntax::Unit;
+
+/// Each variable argument starts at a multiple of this many bytes in the buffer that holds them.
+pub const ARGUMENT_SLOT: u64 = 16;
+
+/// Whether a C library reports a failed `assert` by calling the function of this name.
+pub fn is_assert_failure(name: &str) -> bool {
+    matches!(name, "__assert_fail" | "__assert_func" | "__assert_rtn" | "__assert")
+}
+
+/// A position in [`Module::globals`].
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct GlobalId(pub usize);
+
+/// A position in [`Module::routines`].
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct RoutineId(pub usize);
+
+/// A position in [`Body::locals`].
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct LocalId(pub usize);
+
+/// A target of jumps in a [`Body`]: a label, a `case`, or where `break` or `continue` goes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct LabelId(pub usize);
+
+/// A position in [`Module::names`].
+#[derive(Clone, Copy)]
+pub struct NameId(pub usize);
+
+/// A stretch of a preprocessed file. Its [`Place`] is worked out only if it is reported.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct At {
+    pub unit: u32,
+    pub start: u32,
+    pub end: u32,
+}
+
+/// All the files of a program, linked.
+pub struct Module {
+    pub machine: Machine,
+    pub units: Vec<Unit>,
+    pub globals: Vec<Global>,
+    pub routines: Vec<Routine>,
+    /// The names with external linkage.
+    pub externals: FxHashMap<String, Symbol>,
+    pub names: Vec<Name>,
+    pub warnings: Vec<Warning>,
+}
+
+impl Module {
+    pub fn new(machine: Machine) -> Self {
+        let (units, globals, routines, externals, names, warnings) = Default::default();
+        Self { machine, units, globals, routines, externals, names, warnings }
+    }
+
+    pub fn place(&self, at: At) -> Place {
+        self.units[at.unit as usize].place(at.span())
+    }
+
+    pub fn is_system(&self, at: At) -> bool {
+        self.units[at.unit as usize].is_system(at.span())
+    }
+
+    pub fn error(&self, at: At, message: impl Into<String>) -> Error {
+        Error::at(self.place(at), message)
+    }
+}
+
+impl At {
+    pub fn span(self) -> lang_c::span::Span {
+        lang_c::span::Span::span(self.start as usize, self.end as usize)
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Symbol {
+    Global(GlobalId),
+    Routine(RoutineId),
+}
+
+/// A link in the chain of names in scope, innermost first.
+pub struct Name {
+    pub text: Rc<str>,
+    /// `None` for a name that only hides others.
+    pub variable: Option<Variable>,
+    pub outer: Option<NameId>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Variable {
+    Local(LocalId),
+    Global(GlobalId),
+}
+
+/// An object of static storage, string literals included.
+pub struct Global {
+    pub name: Rc<str>,
+    pub ty: Type,
+    pub at: At,
+    pub definition: Definition,
+    pub is_literal: bool,
+    pub is_weak: bool,
+}
+
+pub enum Definition {
+    /// Declared only.
+    Missing,
+    Zero,
+    Bytes(Vec<u8>),
+    Parts(Rc<[Part]>),
+    /// An error that counts only if the object is reachable.
+    Refused(Error),
+}
+
+/// A function.
+pub struct Routine {
+    pub name: Rc<str>,
+    pub ty: Type,
+    pub at: At,
+    /// An error in a body counts only if the function is reachable.
+    pub body: Option<Result<Rc<Body>, Error>>,
+    /// Whether a definition in another file takes the place of this one: it is weak or inline.
+    pub is_replaceable: bool,
+    pub is_weak: bool,
+    pub never_returns: bool,
+    /// Whether it is a constructor or a destructor, which runs without a call.
+    pub runs_uncalled: bool,
+    /// Whether the body is a model of the C library.
+    pub is_model: bool,
+}
+
+pub struct Body {
+    /// The first `parameters` are the parameters.
+    pub locals: Vec<Local>,
+    pub parameters: usize,
+    pub variadic: bool,
+    pub result: Type,
+    pub labels: usize,
+    pub block: Block,
+}
+
+pub struct Local {
+    /// Empty for one that the source does not name.
+    pub name: Rc<str>,
+    pub ty: Type,
+    pub at: At,
+}
+
+/// One scalar or record of an initializer. What no part covers is zero.
+#[derive(Clone)]
+pub struct Part {
+    pub offset: u64,
+    /// As in [`Field::shift`].
+    pub shift: Option<u8>,
+    pub value: Expr,
+}
+
+#[derive(Clone)]
+pub struct Block {
+    pub statements: Vec<Stmt>,
+    /// The locals whose life may begin before their declaration is reached: compound literals, and all
+    /// those of fixed size if the block holds a label.
+    pub early: Vec<LocalId>,
+}
+
+#[derive(Clone)]
+pub enum Stmt {
+    Expr(Expr),
+    Declare(LocalId, Option<Vec<Part>>),
+    Block(Block),
+    If(Expr, Vec<Stmt>, Vec<Stmt>),
+    Loop(Box<Loop>),
+    Switch(Box<Switch>),
+    /// A label that the source names also has a [`Head`], since a `goto` may make it a loop.
+    Label(LabelId, Option<Head>),
+    Goto(LabelId),
+    Return(Option<Expr>),
+}
+
+/// Where a loop is, and the names in scope there.
+#[derive(Clone, Copy)]
+pub struct Head {
+    pub at: At,
+    pub names: Option<NameId>,
+}
+
+#[derive(Clone)]
+pub struct Loop {
+    pub head: Head,
+    pub tests_first: bool,
+    pub condition: Option<Expr>,
+    pub body: Vec<Stmt>,
+    pub step: Option<Expr>,
+    pub on_continue: LabelId,
+    pub on_break: LabelId,
+}
+
+#[derive(Clone)]
+pub struct Switch {
+    pub value: Expr,
+    /// Disjoint inclusive ranges, in increasing order.
+    pub cases: Vec<(i128, i128, LabelId)>,
+    pub default: Option<LabelId>,
+    pub body: Vec<Stmt>,
+    pub on_break: LabelId,
+}
+
+#[derive(Clone)]
+pub struct Expr {
+    pub kind: ExprKind,
+    pub ty: Type,
+    pub at: At,
+    pub effects: Effects,
+}
+
+/// What evaluating an expression may change.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Effects {
+    None,
+    /// Globals and memory.
+    Calls,
+    /// Locals too.
+    Assigns,
+}
+
+#[derive(Clone)]
+pub enum ExprKind {
+    Int(i128),
+    /// A bit pattern.
+    Float(i128),
+
+    // These designate an object or a function.
+    Variable(Variable),
+    Routine(RoutineId),
+    Deref(Box<Expr>),
+    /// An element of an array, which is designated and has not decayed.
+    Index(Box<Expr>, Box<Expr>),
+    /// A member of a record, which is designated or a value.
+    Member(Box<Expr>, Rc<Field>),
+    Literal(LocalId, Vec<Part>),
+
+    Load(Box<Expr>),
+    Address(Box<Expr>),
+    /// A pointer to the first element of an array.
+    Decay(Box<Expr>),
+    /// To the type of this expression.
+    Convert(Box<Expr>),
+    Negate(Box<Expr>),
+    Complement(Box<Expr>),
+    Not(Box<Expr>),
+    /// The operands have the type of the result, except for the amount of a shift.
+    Arithmetic(BinaryOp, Box<Expr>, Box<Expr>),
+    /// The operands are of one arithmetic type, or are both pointers.
+    Compare(Comparison, Box<Expr>, Box<Expr>),
+    /// A pointer plus or minus an integer.
+    Advance(BinaryOp, Box<Expr>, Box<Expr>),
+    /// A pointer minus a pointer.
+    Distance(Box<Expr>, Box<Expr>),
+    And(Box<Expr>, Box<Expr>),
+    Or(Box<Expr>, Box<Expr>),
+    Conditional(Box<Expr>, Box<Expr>, Box<Expr>),
+    Comma(Box<Expr>, Box<Expr>),
+    Assign(Box<Expr>, Box<Expr>),
+    /// `op=`, `++` or `--`. In `value`, [`Self::Bound`] is what `target` held.
+    Update {
+        target: Box<Expr>,
+        value: Box<Expr>,
+        postfix: bool,
+    },
+    /// Evaluates the first, and then the second, in which [`Self::Operand`] is the value of the first.
+    With(Box<Expr>, Box<Expr>),
+    Bound,
+    Operand,
+    /// The callee is a pointer.
+    Call(Box<Expr>, Vec<Expr>),
+    /// `({ ... })`. Unless the type is void, the last statement is the expression that gives the value.
+    Block(Block),
+    Assert(Box<Expr>),
+    /// The length of an array of the given elements, checked to be positive and not too large.
+    Length(Box<Expr>, Type),
+    /// The size of a type of variable size.
+    SizeOf(Type),
+    /// A pointer to the variable arguments of the current function.
+    Arguments,
+}
+
+impl Expr {
+    pub fn new(kind: ExprKind, ty: Type, at: At) -> Self {
+        let mut expr = Self { kind, ty, at, effects: Effects::None };
+        let mut effects = match expr.kind {
+            ExprKind::Assign(..) | ExprKind::Update { .. } | ExprKind::Block(_) | ExprKind::Literal(..) => {
+                Effects::Assigns
+            }
+            ExprKind::Call(..) => Effects::Calls,
+            _ => Effects::None,
+        };
+        if effects != Effects::Assigns {
+            expr.each_child(&mut |child| effects = effects.max(child.effects));
+        }
+        expr.effects = effects;
+        expr
+    }
+
+    pub fn as_int(&self) -> Option<i128> {
+        if let ExprKind::Int(value) = self.kind { Some(value) } else { None }
+    }
+
+    /// The function that this pointer plainly points to.
+    pub fn as_routine(&self) -> Option<RoutineId> {
+        match &self.kind {
+            ExprKind::Address(inner) => match inner.kind {
+                ExprKind::Routine(routine) => Some(routine),
+                _ => None,
+            },
+            _ => None,
+        }
+    }
+
+    pub fn is_lvalue(&self) -> bool {
+        match &self.kind {
+            ExprKind::Variable(_) | ExprKind::Deref(_) | ExprKind::Literal(..) | ExprKind::Index(..) => true,
+            ExprKind::Member(record, _) => record.is_lvalue(),
+            _ => false,
+        }
+    }
+}
