@@ -1,1 +1,51 @@
-//! The untrusted search.
+//! certanalyze's untrusted search. It returns a [`Proof`], which means nothing until the checker has
+//! validated it.
+
+mod engine;
+mod forms;
+mod grid;
+mod ladder;
+mod log;
+mod plan;
+mod readable;
+mod shape;
+mod stats;
+mod strategy;
+mod transition;
+
+use certanalyze_checker::Proof;
+use certanalyze_frontend::ir::Program;
+
+pub use stats::Stats;
+
+/// How hard to try. A higher effort does all that a lower one does first, so it never proves less.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Effort {
+    /// Convex invariants only.
+    Low,
+    /// Every strategy, with small budgets.
+    #[default]
+    Normal,
+    /// Every strategy again, with budgets twenty times as large.
+    High,
+}
+
+/// The choices that a user has.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Settings {
+    pub effort: Effort,
+}
+
+/// The outcome of a search.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Analysis {
+    pub proof: Proof,
+    pub stats: Stats,
+}
+
+/// Searches for invariants that prove the program's checks, and for inputs that fail them.
+pub fn analyze(program: &Program, settings: &Settings) -> Analysis {
+    ladder::climb(program, settings.effort)
+}

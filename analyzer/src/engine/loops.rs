@@ -1,0 +1,203 @@
+//! Takes cases through a loop: peels its first rounds, finds an invariant, and has it checked.
+
+use certanalyze_checker::FactId;
+use certanalyze_checker::proof::{InvariantId, Step};
+use certanalyze_domain::{Constraint, Var};
+use certanalyze_frontend::ir::FunctionId;
+
+use super::fixpoint::Candidate;
+use super::partition::Key;
+use super::{Case, Engine, Pending};
+use crate::forms::{checker_constraint, dim, set};
+use crate::grid::Congruence;
+use crate::log::cite;
+use crate::plan::Component;
+
+/// Peeling multiplies the work at each level, so it stops at this depth.
+const MAX_PEELED_DEPTH: usize = 2;
+/// How often a recorded round may disagree with the search before the walk gives up.
+const MAX_RETRIES: usize = 40;
+
+/// A loop in a function.
+#[derive(Clone, Copy)]
+pub struct Site<'c> {
+    pub function: FunctionId,
+    pub component: &'c Component,
+}
+
+/// One case of an invariant, as the checker knows it.
+struct Stated {
+    key: Key,
+    linear: Vec<Constraint>,
+    congruences: Vec<Congruence>,
+}
+
+impl Engine<'_, '_> {
+    pub(super) fn run_loop(&mut self, function: FunctionId, component: &Component, pending: &mut Pending) {
+        let site = Site { function, component };
+        let (first, last) = (component.nodes[0], component.nodes[component.nodes.len() - 1]);
+        let inside: Vec<_> = pending
+            .range(first..=last)
+            .map(|entry| *entry.0)
+            .filter(|node| component.contains(*node))
+            .collect();
+        let mut inside: Pending = inside.iter().filter_map(|node| pending.remove_entry(node)).collect();
+        let mut entries = inside.remove(&component.head).unwrap_or_default();
+        self.depth += 1;
+        if !inside.is_empty() {
+            // Jumps into the body run as far as the head.
+            entries.extend(self.finish_round(site, inside, pending));
+        }
+        let entries = self.peel(site, entries, pending);
+        if !entries.is_empty() && !self.stopped() {
+            self.iterate(site, entries, pending);
+        }
+        self.depth -= 1;
+    }
+
+    /// Runs the body. Returns the cases that come back to the head, and adds the others to `exits`.
+    fn finish_round(&mut self, site: Site<'_>, mut inside: Pending, exits: &mut Pending) -> Vec<Case> {
+        self.run_elements(site.function, &site.component.body, &mut inside);
+        let back = inside.remove(&site.component.head).unwrap_or_default();
+        pour(inside, exits);
+        back
+    }
+
+    pub(super) fn round(&mut self, site: Site<'_>, cases: Vec<Case>, exits: &mut Pending) -> Vec<Case> {
+        let mut inside = Pending::new();
+        self.run_node(site.function, site.component.head, cases, &mut inside);
+        self.finish_round(site, inside, exits)
+    }
+
+    /// Runs the first rounds on their own, and returns the cases that are left at the head.
+    fn peel(&mut self, site: Site<'_>, mut cases: Vec<Case>, exits: &mut Pending) -> Vec<Case> {
+        let (peeled, unrolled) = (self.precision.peeled, self.precision.unrolled);
+        let mut exited = false;
+        for round in 0..peeled.max(unrolled) {
+            // Past the peeled rounds, only a loop that runs a fixed number of times is followed.
+            if cases.is_empty()
+                || self.depth > MAX_PEELED_DEPTH
+                || (round >= peeled && exited)
+                || self.stopped()
+            {
+                break;
+            }
+            let mut left = Pending::new();
+            cases = self.merge(cases, self.precision.cases);
+            cases = self.round(site, cases, &mut left);
+            exited |= !left.is_empty();
+            pour(left, exits);
+        }
+        cases
+    }
+
+    fn iterate(&mut self, site: Site<'_>, entries: Vec<Case>, exits: &mut Pending) {
+        let entries = self.classify(site, entries);
+        if entries.is_empty() {
+            return;
+        }
+        let mut candidate = self.quietly(|engine| engine.search(site, &entries));
+        if !self.log.on {
+            return candidate.cells.into_iter().for_each(|cell| pour(cell.exits, exits));
+        }
+        // Budgets make the transfer depend on more than its input, so the recorded round may differ.
+        for _ in 0..MAX_RETRIES {
+            if self.stopped() {
+                return;
+            }
+            let mark = (self.log.mark(), self.alarms.len(), self.arrivals.len(), self.contracts.mark());
+            let mut left = Pending::new();
+            let escaped = self.certify(site, &entries, &candidate, &mut left);
+            if escaped.is_empty() {
+                return pour(left, exits);
+            }
+            self.log.rewind(mark.0);
+            self.alarms.truncate(mark.1);
+            self.arrivals.truncate(mark.2);
+            self.contracts.rewind(mark.3);
+            self.quietly(|engine| engine.resume(site, &mut candidate, escaped));
+        }
+        self.failed = true;
+    }
+
+    /// States the invariant and records one round from it. Returns the cases that do not lie within it.
+    fn certify(
+        &mut self,
+        site: Site<'_>,
+        entries: &[(Key, Case)],
+        candidate: &Candidate,
+        exits: &mut Pending,
+    ) -> Vec<(Key, Case)> {
+        let head = site.component.head;
+        let (mut made, mut cases, mut stated, mut starts) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        for cell in &candidate.cells {
+            // A block that every entry has, and that the loop does not write, passes around the loop.
+            let differing = entries.iter().flat_map(|entry| cell.case.shape.differing(&entry.1.shape));
+            let changing: Vec<Var> = set(differing.chain(site.component.writes.iter().copied().map(dim)));
+            let (mut case, mut linear) = (cell.case.clone(), Vec::new());
+            case.shape.relabel(&changing, |constraint| {
+                linear.push(constraint.clone());
+                made.push(self.log.reserve());
+                made[made.len() - 1]
+            });
+            let mut facts: Vec<_> = linear.iter().map(checker_constraint).collect();
+            for row in &mut case.grid.0 {
+                row.id = self.log.reserve();
+                made.push(row.id);
+                facts.push(self.congruence_constraint(row));
+            }
+            cases.push(facts);
+            stated.push(Stated { key: cell.key, linear, congruences: case.grid.0.clone() });
+            let mut forks = vec![Vec::new(); self.plan[site.function].edges[head.index()].len()];
+            self.open_forks(&case, &mut forks);
+            starts.push(forks);
+        }
+        let from = entries.iter().map(|entry| entry.1.id).collect();
+        self.log.record(made, || Step::Invariant {
+            from,
+            node: head,
+            writes: site.component.writes.clone(),
+            cases,
+        });
+        let invariant = self.log.next_invariant();
+
+        let mut arriving = entries.to_vec();
+        for forks in starts {
+            let mut inside = Pending::new();
+            self.run_forks(site.function, head, forks, &mut inside);
+            let back = self.finish_round(site, inside, exits);
+            arriving.extend(self.classify(site, back));
+        }
+        arriving.retain(|(key, case)| self.include(case, *key, invariant, &stated).is_none());
+        arriving
+    }
+
+    fn include(&mut self, case: &Case, key: Key, invariant: InvariantId, stated: &[Stated]) -> Option<()> {
+        let within = stated.iter().position(|stated| stated.key == key)?;
+        let proofs = self.prove_each(case, &stated[within].linear, &stated[within].congruences)?;
+        self.log.record([], || Step::Include { case: case.id, invariant, within: within as u32, proofs });
+        Some(())
+    }
+
+    pub(super) fn prove_each(
+        &mut self,
+        case: &Case,
+        linear: &[Constraint],
+        congruences: &[Congruence],
+    ) -> Option<Vec<FactId>> {
+        let mut proofs = Vec::new();
+        for goal in linear {
+            proofs.push(cite(case.shape.entails(goal, &mut self.log)?));
+        }
+        for goal in congruences {
+            proofs.push(cite(self.prove_congruence(case, goal)?));
+        }
+        Some(proofs)
+    }
+}
+
+fn pour(from: Pending, into: &mut Pending) {
+    for (node, cases) in from {
+        into.entry(node).or_default().extend(cases);
+    }
+}

@@ -1,0 +1,226 @@
+//! One walk through the program, in the abstract domain of lists of polyhedra.
+//!
+//! The same code searches and proves. With the log on, each operation leaves the steps that let the
+//! checker redo it. At a loop the log is switched off while the invariant is sought, and then one
+//! recorded round confirms it. Nothing is kept but the states in flight and those at loop heads.
+
+mod bounds;
+mod calls;
+mod checks;
+mod contracts;
+mod fixpoint;
+mod join;
+mod linearize;
+mod loops;
+mod partition;
+mod show;
+mod transfer;
+mod widening;
+
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use certanalyze_checker::proof::{CaseId, Step};
+use certanalyze_domain::{Budget, Constraint, LinearForm};
+use certanalyze_frontend::ir::{CheckId, EdgeIndex, FunctionId, LoopId, NodeIndex, Program};
+use rustc_hash::FxHashMap;
+
+use crate::grid::Grid;
+use crate::log::Log;
+use crate::plan::{Element, Plan};
+use crate::shape::Shape;
+use crate::stats::Meter;
+use crate::strategy::Precision;
+use crate::transition::Semantics;
+pub use widening::Thresholds;
+
+/// One disjunct of a state.
+#[derive(Clone)]
+struct Case {
+    /// The checker's name for it, while the log is on.
+    id: CaseId,
+    shape: Shape,
+    grid: Grid,
+}
+
+/// The cases that wait at the nodes of one function.
+type Pending = BTreeMap<NodeIndex, Vec<Case>>;
+
+/// What all the walks through one program share.
+pub struct Subject<'p> {
+    pub program: &'p Program,
+    pub plan: &'p Plan,
+    pub semantics: Semantics<'p>,
+    pub thresholds: Thresholds,
+}
+
+/// A complete walk.
+pub struct Walk {
+    pub steps: Vec<Step>,
+    /// The checks that it gave up on.
+    pub alarms: Vec<CheckId>,
+}
+
+struct Engine<'a, 'p> {
+    program: &'p Program,
+    plan: &'p Plan,
+    semantics: &'a mut Semantics<'p>,
+    thresholds: &'a Thresholds,
+    precision: &'a Precision,
+    /// For each check, whether to try to prove it.
+    goals: &'a [bool],
+    budget: Budget,
+    log: Log,
+    /// The work after which the walk gives up, or hurries if it must finish.
+    allowance: u64,
+    /// Set when the walk cannot be completed. Everything then unwinds with no states.
+    failed: bool,
+    /// A hash of the calls descended through.
+    context: u64,
+    /// The number of loops around the current point, callers' included.
+    depth: usize,
+    /// The last invariant of each deeply nested loop, to start from on the next visit.
+    remembered: FxHashMap<(u64, NodeIndex), Vec<Constraint>>,
+    predicates: FxHashMap<(FunctionId, NodeIndex), Rc<[LinearForm]>>,
+    contracts: contracts::Contracts,
+    alarms: Vec<CheckId>,
+    arrivals: Vec<(LoopId, Case)>,
+}
+
+/// Walks through the program, trying to prove the `goals`. `None` if it gave up.
+pub fn walk(
+    subject: &mut Subject<'_>,
+    precision: &Precision,
+    goals: &[bool],
+    allowance: u64,
+) -> (Option<Walk>, Meter) {
+    let mut engine = Engine {
+        program: subject.program,
+        plan: subject.plan,
+        semantics: &mut subject.semantics,
+        thresholds: &subject.thresholds,
+        precision,
+        goals,
+        // Wider coefficients come from type bounds and wrap-around, and say nothing of use.
+        budget: Budget { max_coefficient_bits: 24, ..Budget::default() },
+        log: Log::default(),
+        allowance,
+        failed: false,
+        context: 0,
+        depth: 0,
+        remembered: FxHashMap::default(),
+        predicates: FxHashMap::default(),
+        contracts: contracts::Contracts::default(),
+        alarms: Vec::new(),
+        arrivals: Vec::new(),
+    };
+    engine.log.on = true;
+    let start = Case { id: CaseId(0), shape: Shape::top(), grid: Grid::default() };
+    for case in engine.run_function(engine.program.start, vec![start]) {
+        engine.log.record([], || Step::Return { case: case.id });
+    }
+    engine.prove_contracts();
+    engine.allowance = u64::MAX;
+    engine.show_invariants();
+    let walk = (!engine.failed).then(|| Walk { steps: engine.log.finish(), alarms: engine.alarms });
+    (walk, engine.log.meter)
+}
+
+impl Engine<'_, '_> {
+    /// Whether the allowance is spent.
+    fn hurried(&self) -> bool {
+        self.log.meter.work > self.allowance
+    }
+
+    fn stopped(&mut self) -> bool {
+        self.failed |= self.hurried() && !self.precision.must_finish;
+        self.failed
+    }
+
+    /// Runs `search` with the log off.
+    fn quietly<T>(&mut self, search: impl FnOnce(&mut Self) -> T) -> T {
+        let was_on = std::mem::replace(&mut self.log.on, false);
+        let found = search(self);
+        self.log.on = was_on;
+        found
+    }
+
+    /// The cases at the exit, given those at the entry.
+    fn run_function(&mut self, function: FunctionId, entries: Vec<Case>) -> Vec<Case> {
+        let mut pending = Pending::from([(self.program[function].entry, entries)]);
+        self.run_elements(function, &self.plan[function].order, &mut pending);
+        let exits = pending.remove(&self.program[function].exit).unwrap_or_default();
+        if self.is_last(function) { exits } else { self.merge(exits, self.precision.cases) }
+    }
+
+    /// Whether nothing of interest happens once `function` returns.
+    fn is_last(&self, function: FunctionId) -> bool {
+        function == self.program.start || self.plan.last == Some(function)
+    }
+
+    fn run_elements(&mut self, function: FunctionId, elements: &[Element], pending: &mut Pending) {
+        for element in elements {
+            if self.stopped() {
+                return pending.clear();
+            }
+            match element {
+                Element::Loop(component) => self.run_loop(function, component, pending),
+                Element::Node(node) if *node == self.program[function].exit => {}
+                Element::Node(node) => {
+                    let Some(mut cases) = pending.remove(node) else { continue };
+                    if cases.len() > 1
+                        && !(self.is_last(function) && self.plan[function].is_epilogue[node.index()])
+                    {
+                        let cfg = &self.program[function].cfg;
+                        let meeting = cfg.neighbors_directed(*node, petgraph::Incoming).nth(1).is_some();
+                        // The two sides of a `!=` stay apart until they meet another path.
+                        if meeting || cases.len() > self.precision.cases.max(2) {
+                            cases = self.merge(cases, self.precision.cases);
+                        }
+                    }
+                    self.run_node(function, *node, cases, pending);
+                }
+            }
+        }
+    }
+
+    fn run_node(&mut self, function: FunctionId, node: NodeIndex, cases: Vec<Case>, pending: &mut Pending) {
+        let edges = &self.plan[function].edges[node.index()];
+        if let [edge] = edges[..] {
+            return self.run_edge(function, edge, cases, pending);
+        }
+        let mut forks = vec![Vec::new(); edges.len()];
+        for case in cases {
+            self.log.record([], || Step::Fork { case: case.id });
+            self.open_forks(&case, &mut forks);
+        }
+        self.run_forks(function, node, forks, pending);
+    }
+
+    /// Adds a copy of `case` for each outgoing edge, as the checker has just opened them.
+    fn open_forks(&mut self, case: &Case, forks: &mut [Vec<Case>]) {
+        for fork in forks {
+            fork.push(Case { id: self.log.open(), ..case.clone() });
+        }
+    }
+
+    fn run_forks(
+        &mut self,
+        function: FunctionId,
+        node: NodeIndex,
+        forks: Vec<Vec<Case>>,
+        pending: &mut Pending,
+    ) {
+        for (edge, cases) in self.plan[function].edges[node.index()].iter().zip(forks) {
+            self.run_edge(function, *edge, cases, pending);
+        }
+    }
+
+    fn run_edge(&mut self, function: FunctionId, edge: EdgeIndex, cases: Vec<Case>, pending: &mut Pending) {
+        let after = self.transfer(function, edge, cases);
+        if !after.is_empty() {
+            let target = self.program[function].cfg.raw_edges()[edge.index()].target();
+            pending.entry(target).or_default().extend(after);
+        }
+    }
+}
