@@ -1,0 +1,78 @@
+//! Reports. Every claim in them comes from the checker's [`Verdicts`]; the program only lends names and places.
+
+mod graphviz;
+mod harness;
+mod json;
+mod printer;
+mod text;
+
+use certanalyze_checker::{Certificates, Status, Verdicts};
+use certanalyze_frontend::ir::{Input, Program};
+use certanalyze_frontend::source::{Place, Sources};
+
+pub use graphviz::graphviz;
+pub use harness::harness;
+pub use json::json;
+pub use printer::{Message, Printer, Severity};
+pub use text::text;
+
+/// All that a report may read.
+pub struct Certified<'a> {
+    pub program: &'a Program,
+    pub verdicts: &'a Verdicts,
+    pub sources: &'a Sources,
+}
+
+impl Certified<'_> {
+    /// How many checks have each status.
+    fn counts(&self) -> [(&'static str, usize); 4] {
+        [Status::Proved, Status::Unreachable, Status::Unknown, Status::Violated].map(|status| {
+            (status.name(), self.verdicts.checks().iter().filter(|check| check.status == status).count())
+        })
+    }
+
+    fn file_name(&self, place: Place) -> &str {
+        &self.sources[place.file].name
+    }
+}
+
+/// How many certificates of each kind were validated, and how many inferences they hold.
+pub fn certificate_counts(certificates: &Certificates) -> [(&'static str, u64); 6] {
+    [
+        ("hulls", certificates.hulls),
+        ("inclusions", certificates.inclusions),
+        ("emptiness", certificates.emptiness),
+        ("checks", certificates.checks),
+        ("counterexamples", certificates.counterexamples),
+        ("inferences", certificates.inferences),
+    ]
+}
+
+/// An input as a person reads it. The IR holds a floating value as its bit pattern.
+fn input_value(input: &Input, value: i128) -> String {
+    match input.c_type.as_str() {
+        "float" => format!("{:?}", f32::from_bits(value as u32)),
+        "double" => format!("{:?}", f64::from_bits(value as u64)),
+        "long double" => format!("the bits {value:#x}"),
+        _ => value.to_string(),
+    }
+}
+
+/// Whether a terminal would obey a character, or reorder the text around it, instead of showing it.
+fn is_control(character: char) -> bool {
+    character.is_control() || matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
+
+/// One visible character for each character, so that columns stay right.
+fn visible(character: char) -> char {
+    match character {
+        '\0'..='\x1f' => char::from_u32(0x2400 + u32::from(character)).unwrap_or(char::REPLACEMENT_CHARACTER),
+        _ if is_control(character) => char::REPLACEMENT_CHARACTER,
+        _ => character,
+    }
+}
+
+/// Text from the user's files, as one line that is safe to print.
+fn harmless(text: &str) -> String {
+    text.chars().map(visible).collect()
+}

@@ -1,0 +1,139 @@
+//! The report for people: invariants and alarms in source order, then what they rest on, then a summary.
+
+use certanalyze_checker::{Bounds, CheckVerdict, LoopVerdict, Status};
+use certanalyze_frontend::ir::{InputId, InputKind};
+use certanalyze_frontend::source::Place;
+
+use super::{Certified, Message, Printer, Severity, input_value};
+
+/// How much of a long counterexample, or of a long list of names, is shown. JSON has all of it.
+const MOST_LINES: usize = 12;
+const MOST_VALUES: usize = 10;
+const MOST_NAMES: usize = 20;
+
+pub fn text(report: &Certified, colour: bool) -> Vec<u8> {
+    let Certified { program, verdicts, sources } = *report;
+    let mut messages: Vec<Message> =
+        verdicts.loops().iter().map(|verdict| invariant(report, verdict)).collect();
+    let alarms = verdicts.checks().iter().filter(|verdict| !verdict.status.holds());
+    messages.extend(alarms.map(|verdict| alarm(report, verdict)));
+    messages.sort_by_key(|message| message.place);
+    for warning in &program.warnings {
+        messages.push(Message { place: warning.place, ..Message::new(Severity::Warning, &warning.message) });
+    }
+    if !program.assumptions.is_empty() {
+        let title = "the results rest on these assumptions";
+        messages.push(Message { notes: program.assumptions.clone(), ..Message::new(Severity::Note, title) });
+    }
+    if !program.unreached.is_empty() {
+        let names =
+            shortened(program.unreached.iter().map(|name| format!("`{name}`")), MOST_NAMES).join(", ");
+        let title = format!("not analyzed, because the entry function never calls them: {names}");
+        messages.push(Message::new(Severity::Note, title));
+    }
+    let mut printer = Printer::new(sources, colour);
+    messages.into_iter().for_each(|message| printer.print(message));
+    printer.line(&summary(report));
+    printer.finish()
+}
+
+fn invariant(report: &Certified, verdict: &LoopVerdict) -> Message {
+    let source_loop = &report.program[verdict.at];
+    let title = format!("loop invariant in `{}`", report.program[source_loop.function].name);
+    let mut message = Message { place: Some(source_loop.place), ..Message::new(Severity::Note, title) };
+    message.label = match &verdict.cases[..] {
+        [] => "no execution gets here".to_owned(),
+        [only] if only == "1" => "nothing is known beyond the types".to_owned(),
+        [only] => only.clone(),
+        cases => {
+            let line = |(index, case)| format!("{} {case}", if index == 0 { "  " } else { "||" });
+            message.block = cases.iter().enumerate().map(line).collect();
+            format!("one of {} cases holds", cases.len())
+        }
+    };
+    message
+}
+
+fn alarm(report: &Certified, verdict: &CheckVerdict) -> Message {
+    let check = &report.program[verdict.check];
+    let known: Vec<String> = verdict.bounds.iter().map(|bounds| describe(report, bounds)).collect();
+    let mut message = match verdict.status {
+        Status::Violated => Message::new(Severity::Error, &check.failure),
+        _ => Message::new(Severity::Warning, format!("cannot rule out that {}", check.failure)),
+    };
+    message.code = Some(check.kind.name());
+    message.place = Some(check.place);
+    message.label = verdict.status.name().to_owned();
+    if !known.is_empty() {
+        message.label += &format!("; where it fails, {}", known.join(", "));
+    }
+    if verdict.status == Status::Violated {
+        message.block = counterexample(report, check.place, &verdict.inputs);
+    }
+    message
+}
+
+/// An end of the variable's type says nothing, so it is left out.
+fn describe(report: &Certified, bounds: &Bounds) -> String {
+    let Bounds { variable, low, high } = *bounds;
+    let (name, ty) = (&report.program[variable].name, report.program[variable].ty);
+    match () {
+        () if low == high => format!("`{name}` is {low}"),
+        () if low == ty.min() && ty.signed => format!("`{name}` is at most {high}"),
+        () if high == ty.max() => format!("`{name}` is at least {low}"),
+        () => format!("`{name}` is in {low}..={high}"),
+    }
+}
+
+/// One line for each run of reads at the same place.
+fn counterexample(report: &Certified, failure: Place, inputs: &[(InputId, i128)]) -> Vec<String> {
+    if inputs.is_empty() {
+        return vec!["it fails without reading any input".to_owned()];
+    }
+    let line = |reads: &[(InputId, i128)]| {
+        let input = &report.program[reads[0].0];
+        let name = match (&input.assigned_to, input.kind) {
+            (Some(target), _) => target.clone(),
+            (None, InputKind::Result) => format!("{}()", input.source),
+            (None, _) => input.source.clone(),
+        };
+        let values =
+            shortened(reads.iter().map(|&(_, value)| input_value(input, value)), MOST_VALUES).join(", ");
+        let place = match input.place.file == failure.file {
+            true => format!("line {}", input.place.line),
+            false => format!("{}:{}", report.file_name(input.place), input.place.line),
+        };
+        let remark = match input.kind {
+            InputKind::Uninitialized => " (uninitialized, so a harness cannot set it)".to_owned(),
+            InputKind::Library if input.assigned_to.is_some() => format!(" (from {})", input.source),
+            _ => String::new(),
+        };
+        format!("{name} = {values} at {place}{remark}")
+    };
+    let lines = shortened(inputs.chunk_by(|a, b| a.0 == b.0).map(line), MOST_LINES);
+    ["it fails with these inputs:".to_owned()]
+        .into_iter()
+        .chain(lines.iter().map(|line| format!("  {line}")))
+        .collect()
+}
+
+/// The first `most` items, and the number of the others.
+fn shortened(mut items: impl Iterator<Item = String>, most: usize) -> Vec<String> {
+    let mut shown: Vec<String> = items.by_ref().take(most).collect();
+    let others = items.count();
+    shown.extend((others > 0).then(|| format!("and {others} more")));
+    shown
+}
+
+fn summary(report: &Certified) -> String {
+    let counted = |count: u64, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
+    let statuses = report.counts().into_iter().filter(|&(_, count)| count > 0);
+    let statuses: Vec<String> = statuses.map(|(status, count)| format!("{count} {status}")).collect();
+    format!(
+        "certified: {}{}, {}, {} validated",
+        counted(report.verdicts.checks().len() as u64, "check"),
+        if statuses.is_empty() { String::new() } else { format!(" ({})", statuses.join(", ")) },
+        counted(report.verdicts.loops().len() as u64, "loop invariant"),
+        counted(report.verdicts.certificates().total(), "certificate"),
+    )
+}
