@@ -28,6 +28,7 @@ mod fault;
 mod int;
 mod laws;
 mod linear;
+pub mod rational;
 mod scopes;
 
 pub use atoms::{Atoms, Operator, Term};

@@ -2,6 +2,7 @@
 //! elimination, with every recorded step recomputed and the representation invariants asserted.
 
 mod hull;
+mod sets;
 mod support;
 
 use certanalyze_domain::{
