@@ -10,7 +10,7 @@ use crate::plan::Plan;
 use crate::stats::{Attempt, Stats};
 use crate::strategy::{CONVEX, LADDER, Precision};
 use crate::transition::Semantics;
-use crate::{Analysis, Effort};
+use crate::{Analysis, Effort, Settings};
 
 /// The work that the first walk may do before it hurries: this much, and this much again for each edge.
 const CONVEX_WORK: (u64, u64) = (2_000_000, 2_000);
@@ -27,11 +27,11 @@ struct Climb<'p> {
     stats: Stats,
 }
 
-pub fn climb(program: &Program, effort: Effort) -> Analysis {
+pub fn climb(program: &Program, settings: &Settings) -> Analysis {
     let plan = Plan::new(program);
     let mut semantics = Semantics::new(program);
     let thresholds = Thresholds::new(program, &mut semantics);
-    let subject = Subject { program, plan: &plan, semantics, thresholds };
+    let subject = Subject { program, plan: &plan, semantics, thresholds, trace: settings.trace.clone() };
     let mut climb = Climb {
         subject,
         open: vec![true; program.checks.len()],
@@ -48,7 +48,7 @@ pub fn climb(program: &Program, effort: Effort) -> Analysis {
         );
     }
     for (least, factor) in [(Effort::Normal, 1), (Effort::High, 20)] {
-        for (name, precision) in LADDER.iter().filter(|_| effort >= least) {
+        for (name, precision) in LADDER.iter().filter(|_| settings.effort >= least) {
             if let Some(work) = climb.worth() {
                 climb.walk(name, precision, factor * work);
             }

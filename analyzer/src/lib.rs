@@ -35,6 +35,8 @@ pub enum Effort {
 #[non_exhaustive]
 pub struct Settings {
     pub effort: Effort,
+    /// Where to record the operations on polyhedra. Recording also computes each exact result.
+    pub trace: Option<certanalyze_domain::trace::Sink>,
 }
 
 /// The outcome of a search.
@@ -47,5 +49,5 @@ pub struct Analysis {
 
 /// Searches for invariants that prove the program's checks, and for inputs that fail them.
 pub fn analyze(program: &Program, settings: &Settings) -> Analysis {
-    ladder::climb(program, settings.effort)
+    ladder::climb(program, settings)
 }

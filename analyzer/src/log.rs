@@ -5,6 +5,7 @@
 
 use certanalyze_checker::FactId;
 use certanalyze_checker::proof::{CaseId, Inference, InvariantId, Step};
+use certanalyze_domain::trace::Sink;
 use certanalyze_domain::{Constraint, Id, Int, Recorder};
 use smallvec::SmallVec;
 
@@ -26,6 +27,7 @@ pub struct Log {
     /// Off while searching: then nothing is recorded, and ids mean nothing.
     pub on: bool,
     pub meter: Meter,
+    pub trace: Option<Sink>,
     steps: Vec<(Step, Made)>,
     counts: Mark,
     joined: Vec<Joined>,

@@ -1,8 +1,7 @@
 //! The engine's one door to the polyhedra library. It meters each operation.
 
-use certanalyze_domain::{
-    Block, Budget, Constraint, Empty, Fact, Id, Int, LinearForm, Polyhedron, Ratio, Var,
-};
+use certanalyze_domain::trace::Traced;
+use certanalyze_domain::{Block, Budget, Constraint, Empty, Fact, Id, Int, LinearForm, Ratio, Var};
 
 use crate::forms::{dims, is_equality, set};
 use crate::log::Log;
@@ -10,11 +9,11 @@ use crate::stats::Operation;
 
 /// A polyhedron that is not empty.
 #[derive(Clone)]
-pub struct Shape(Polyhedron);
+pub struct Shape(Traced);
 
 impl Shape {
     pub fn top() -> Self {
-        Self(Polyhedron::top())
+        Self(Traced::top(None))
     }
 
     /// The number of constraints in the blocks of `vars`.
@@ -98,6 +97,7 @@ impl Shape {
         }
         let size = self.size(facts.iter().flat_map(|fact| dims(&fact.constraint.form)));
         log.meter.count(Operation::Meet, 2 * (size + facts.len()));
+        self.0.attach(log.trace.as_ref());
         self.0.add_all(facts, log)
     }
 
@@ -107,6 +107,7 @@ impl Shape {
 
     pub fn assign(&mut self, var: Var, value: &LinearForm, definition: Id, budget: &Budget, log: &mut Log) {
         log.meter.count(Operation::Assignment, self.size(dims(value).chain([var])));
+        self.0.attach(log.trace.as_ref());
         self.0.assign_within(var, value, definition, budget, log);
     }
 

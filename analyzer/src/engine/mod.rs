@@ -52,6 +52,7 @@ pub struct Subject<'p> {
     pub plan: &'p Plan,
     pub semantics: Semantics<'p>,
     pub thresholds: Thresholds,
+    pub trace: Option<certanalyze_domain::trace::Sink>,
 }
 
 /// A complete walk.
@@ -115,6 +116,7 @@ pub fn walk(
         arrivals: Vec::new(),
     };
     engine.log.on = true;
+    engine.log.trace = subject.trace.clone();
     let start = Case { id: CaseId(0), shape: Shape::top(), grid: Grid::default() };
     for case in engine.run_function(engine.program.start, vec![start]) {
         engine.log.record([], || Step::Return { case: case.id });

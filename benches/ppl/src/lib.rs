@@ -3,6 +3,7 @@
 
 pub mod agreement;
 pub mod driver;
+pub mod record;
 pub mod tables;
 pub mod timing;
 

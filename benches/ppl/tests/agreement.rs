@@ -1,13 +1,13 @@
-//! Both libraries give the same results on seeded random traces, and every certificate is accepted.
+//! Both libraries give the same results on seeded random traces and on real ones, and every certificate is accepted.
 
 use std::path::Path;
 use std::sync::LazyLock;
 
 use certanalyze_domain::trace::{Operation, Trace, Value};
 use certanalyze_domain::{Constraint, Int, LinearForm, Relation, Var};
-use certanalyze_ppl::agreement;
 use certanalyze_ppl::driver::Driver;
 use certanalyze_ppl::tables::Tables;
+use certanalyze_ppl::{agreement, record};
 
 static DRIVER: LazyLock<Driver> =
     LazyLock::new(|| Driver::build(Path::new(env!("CARGO_TARGET_TMPDIR"))).unwrap());
@@ -146,4 +146,18 @@ fn a_difference_is_noticed() {
     assert!(
         !with(0, "x0 <= 2") && !with(0, "x0 <= 0") && !with(0, "x0 <= 1 && x0 <= 2") && !with(1, "none 2")
     );
+}
+
+#[test]
+#[ignore = "needs libppl-dev"]
+fn analyses_of_the_examples_give_the_same_results() {
+    let mut tables = Tables::default();
+    for name in
+        ["average.c", "binary_search.c", "long_division.c", "ring_buffer.c", "two_counters.c", "two_phases.c"]
+    {
+        let file = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../examples_c").join(name);
+        let outcome = record::trace_of(&file).and_then(|trace| tables.measure(&DRIVER, &trace, 1));
+        outcome.unwrap_or_else(|error| panic!("{name}: {error}"));
+    }
+    assert!(tables.count() > 1000, "only {} operations were recorded", tables.count());
 }

@@ -49,8 +49,17 @@ fn constraints<'a>(facts: impl IntoIterator<Item = &'a Fact>) -> Vec<Constraint>
 impl Traced {
     /// The whole space.
     pub fn top(sink: Option<&Sink>) -> Traced {
-        let log = sink.and_then(|sink| Some((sink.clone(), sink.push(Operation::Load(Vec::new()))?)));
-        Traced { polyhedron: Polyhedron::top(), log }
+        let mut top = Traced::default();
+        top.attach(sink);
+        top
+    }
+
+    /// Logs to `sink` from now on, if there is one.
+    #[inline]
+    pub fn attach(&mut self, sink: Option<&Sink>) {
+        if let Some(sink) = sink {
+            self.log = Some((sink.clone(), self.value_in(sink)));
+        }
     }
 
     #[inline]
