@@ -6,6 +6,8 @@ pub mod source;
 pub mod syntax;
 
 mod error;
+mod format;
+mod library;
 mod lower;
 mod options;
 mod typecheck;
@@ -42,6 +44,7 @@ fn link<T: Sync>(
         for file in files {
             typecheck::add_unit(&mut module, read(file, sources)?)?;
         }
+        library::link(&mut module, &options.entry, sources)?;
         lower::lower(&module, options)
     })
 }

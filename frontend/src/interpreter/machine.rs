@@ -1,11 +1,9 @@
 //! The state of one run, and the meaning of each statement.
 
 use super::eval::{holds, value};
-use super::memory::{Byte, Extent, Memory};
-use super::{End, Environment, Fuel, Interpreter, Run, Step, float, stop, stuck};
-use crate::ir::{
-    Address, CheckId, Expr, FunctionId, MemoryOp, Primitive, Program, Question, Stmt, Storage, VarId,
-};
+use super::memory::Memory;
+use super::{End, Environment, Fuel, Interpreter, Run, Step, stop, stuck};
+use crate::ir::{CheckId, Expr, FunctionId, InputId, IntType, Program, Stmt, Storage, VarId};
 
 /// Caps on the depth of calls, and on the locals of suspended activations.
 const MAX_FRAMES: usize = 1 << 20;
@@ -22,24 +20,26 @@ struct Frame<'p> {
 
 pub struct Machine<'r, 'p, E> {
     code: &'r Interpreter<'p>,
-    program: &'p Program,
-    env: &'r mut E,
+    pub(super) program: &'p Program,
+    pub(super) env: &'r mut E,
     budget: u64,
-    fuel: Fuel,
+    pub(super) fuel: Fuel,
     /// By variable. A local shows the innermost activation of its function.
-    values: Vec<i128>,
+    pub(super) values: Vec<i128>,
     frames: Vec<Frame<'p>>,
     /// By function: how many activations it has.
     active: Vec<u32>,
     /// The locals of the activations that a recursive call hides.
     saved: Vec<i128>,
     /// Arguments or results on their way.
-    passed: Vec<i128>,
-    memory: Memory<'p>,
+    pub(super) passed: Vec<i128>,
+    pub(super) memory: Memory<'p>,
     /// The objects to free when their activation returns.
     automatic: Vec<i128>,
-    inputs_read: usize,
+    pub(super) inputs_read: usize,
     noted: Vec<(CheckId, usize)>,
+    /// What was last formatted.
+    pub(super) text: Vec<u8>,
 }
 
 impl<'r, 'p, E: Environment> Machine<'r, 'p, E> {
@@ -60,6 +60,7 @@ impl<'r, 'p, E: Environment> Machine<'r, 'p, E> {
             automatic: Vec::new(),
             inputs_read: 0,
             noted: Vec::new(),
+            text: Vec::new(),
         }
     }
 
@@ -94,9 +95,7 @@ impl<'r, 'p, E: Environment> Machine<'r, 'p, E> {
                 Stmt::Skip | Stmt::Assume(_) => {}
                 Stmt::Assign(var, expr) => self.set(*var, value(expr, &self.values)?)?,
                 Stmt::Input(var, input) => {
-                    let ty = self.program[*var].ty;
-                    self.values[var.index()] = ty.wrap(self.env.input(*input, ty));
-                    self.inputs_read += 1;
+                    self.values[var.index()] = self.input(*input, self.program[*var].ty)
                 }
                 Stmt::Check(_, cond) if holds(cond, &self.values) => {}
                 Stmt::Check(check, _) => self.fail(*check)?,
@@ -113,13 +112,18 @@ impl<'r, 'p, E: Environment> Machine<'r, 'p, E> {
     }
 
     #[inline]
-    fn set(&mut self, var: VarId, value: i128) -> Step {
+    pub(super) fn set(&mut self, var: VarId, value: i128) -> Step {
         let (min, max) = self.code.ranges[var.index()];
         if value < min || value > max {
             return self.outside_type(var, value);
         }
         self.values[var.index()] = value;
         Ok(())
+    }
+
+    pub(super) fn input(&mut self, input: InputId, ty: IntType) -> i128 {
+        self.inputs_read += 1;
+        ty.wrap(self.env.input(input, ty))
     }
 
     #[cold]
@@ -137,7 +141,7 @@ impl<'r, 'p, E: Environment> Machine<'r, 'p, E> {
         Ok(())
     }
 
-    fn pass(&mut self, arguments: &[Expr]) -> Step {
+    pub(super) fn pass(&mut self, arguments: &[Expr]) -> Step {
         self.passed.clear();
         for argument in arguments {
             self.passed.push(value(argument, &self.values)?);
@@ -145,7 +149,7 @@ impl<'r, 'p, E: Environment> Machine<'r, 'p, E> {
         Ok(())
     }
 
-    fn receive(&mut self, targets: &[VarId]) -> Step {
+    pub(super) fn receive(&mut self, targets: &[VarId]) -> Step {
         if targets.len() != self.passed.len() {
             return stuck("a call has the wrong number of arguments or results");
         }
@@ -184,78 +188,7 @@ impl<'r, 'p, E: Environment> Machine<'r, 'p, E> {
         Ok((frame.caller, frame.resume))
     }
 
-    fn primitive(&mut self, op: &Primitive, arguments: &[Expr], results: &[VarId]) -> Step {
-        self.pass(arguments)?;
-        match *op {
-            Primitive::Float(format, op) => match (float::apply(format, op, &self.passed), results) {
-                (Some(result), &[var]) => self.set(var, self.program[var].ty.wrap(result)),
-                _ => stuck("a floating operation has the wrong number of arguments or results"),
-            },
-        }
-    }
-
-    fn extent(&self, at: &Address, length: i128) -> Step<Extent> {
-        Ok(Extent {
-            object: value(&at.object, &self.values)?,
-            offset: value(&at.offset, &self.values)?,
-            length,
-        })
-    }
-
-    /// The extent of a bulk operation, which is paid for by the byte.
-    fn bulk(&mut self, at: &Address, length: &Expr) -> Step<Extent> {
-        let length = value(length, &self.values)?;
-        self.fuel.burn(length.clamp(0, u64::MAX.into()) as u64)?;
-        self.extent(at, length)
-    }
-
-    fn memory_op(&mut self, op: &MemoryOp) -> Step {
-        match op {
-            MemoryOp::Allocate { object, size, site } => {
-                self.allocate(*object, size, self.program[*site].storage)
-            }
-            MemoryOp::Free { object } => value(object, &self.values).map(|object| self.free(object)),
-            MemoryOp::Load { target, from, size, unset } => {
-                let ty = self.program[*target].ty;
-                let number = self.memory.load(self.extent(from, (*size).into())?, &mut self.fuel, || {
-                    self.inputs_read += 1;
-                    ty.wrap(self.env.input(*unset, ty))
-                })?;
-                self.set(*target, ty.wrap(number))
-            }
-            MemoryOp::LoadPointer { target, from, size } => {
-                let pointer = self.memory.load_pointer(self.extent(from, (*size).into())?, &mut self.fuel)?;
-                let mut parts = target.parts().into_iter().zip(pointer.parts());
-                parts.try_for_each(|(&var, &part)| self.set(var, part))
-            }
-            MemoryOp::Store { value: number, to, size } => self.memory.store(
-                self.extent(to, (*size).into())?,
-                value(number, &self.values)?,
-                &mut self.fuel,
-            ),
-            MemoryOp::StorePointer { value: pointer, to, size } => {
-                let [object, offset, low, high] = pointer.parts().map(|part| value(part, &self.values));
-                let extent = self.extent(to, (*size).into())?;
-                self.memory.store_pointer(extent, [object?, offset?, low?, high?], &mut self.fuel)
-            }
-            MemoryOp::Copy { to, from, length } => {
-                let from = self.bulk(from, length)?;
-                let bytes = self.memory.bytes(from, &mut self.fuel)?.to_vec();
-                self.memory.bytes(self.extent(to, from.length)?, &mut self.fuel)?.copy_from_slice(&bytes);
-                Ok(())
-            }
-            MemoryOp::Fill { to, length, byte } => {
-                let (to, byte) = (self.bulk(to, length)?, value(byte, &self.values)?);
-                self.memory.bytes(to, &mut self.fuel).map(|bytes| bytes.fill(Byte::Number(byte as u8)))
-            }
-            MemoryOp::Ask { target, question, at, length } => {
-                let answer = self.ask(*question, at, length)?;
-                self.set(*target, answer.into())
-            }
-        }
-    }
-
-    fn allocate(&mut self, target: VarId, size: &Expr, storage: Storage) -> Step {
+    pub(super) fn allocate(&mut self, target: VarId, size: &Expr, storage: Storage) -> Step {
         let object = self.memory.allocate(value(size, &self.values)?, storage)?;
         if storage == Storage::Automatic {
             self.automatic.push(object);
@@ -263,23 +196,11 @@ impl<'r, 'p, E: Environment> Machine<'r, 'p, E> {
         self.set(target, object)
     }
 
-    fn free(&mut self, object: i128) {
+    pub(super) fn free(&mut self, object: i128) {
         self.memory.free(object);
         let inherited = self.frames.last().map_or(0, |frame| frame.automatic);
         while self.automatic[inherited..].last().is_some_and(|&last| !self.memory.is_alive(last)) {
             self.automatic.pop();
         }
-    }
-
-    fn ask(&mut self, question: Question, at: &Address, length: &Expr) -> Step<bool> {
-        Ok(match question {
-            Question::Alive => self.memory.is_alive(value(&at.object, &self.values)?),
-            Question::OnHeap => self.memory.is_on_heap(value(&at.object, &self.values)?),
-            Question::Initialized => {
-                let extent = self.bulk(at, length)?;
-                let bytes = self.memory.bytes(extent, &mut self.fuel)?;
-                !bytes.iter().any(|byte| matches!(byte, Byte::Unset | Byte::Seen(_)))
-            }
-        })
     }
 }

@@ -1,10 +1,12 @@
 //! The objects of a run. Their bytes are stored only up to the last one that was touched, so a large
 //! object costs nothing until it is used.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use rustc_hash::FxHashMap;
 
 use super::{End, Fuel, Step, stop, stuck};
-use crate::ir::{Pointer, StaticObject, Storage};
+use crate::ir::{InputId, Pointer, StaticObject, Storage};
 
 /// Caps on the bytes stored at one time, and on the objects and the distinct stored pointers of a run.
 const MAX_BYTES: usize = 1 << 25;
@@ -12,6 +14,9 @@ const MAX_OBJECTS: usize = 1 << 25;
 const MAX_POINTERS: usize = 1 << 21;
 /// What an object's own record counts against [`MAX_BYTES`].
 const OVERHEAD: usize = 16;
+/// An object gets an address when one is first asked for: a multiple of the step, from the first on.
+const FIRST_ADDRESS: i128 = 0x5000_0000;
+const ADDRESS_STEP: i128 = 256;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Byte {
@@ -19,6 +24,8 @@ pub enum Byte {
     /// Still unset, but it has been read, and keeps the value that it showed.
     Seen(u8),
     Number(u8),
+    /// Set from outside, to a value that the input gives when it is first read.
+    Pending(InputId),
     /// Byte `position` of the stored pointer numbered `pointer`.
     Fragment {
         pointer: u32,
@@ -38,8 +45,11 @@ struct Object<'p> {
     size: i128,
     /// `None` for a static object.
     storage: Option<Storage>,
-    initial: &'p [u8],
+    read_only: bool,
+    /// After `bytes` comes the rest of `initial`, and then `blank` again and again.
     bytes: Vec<Byte>,
+    initial: &'p [u8],
+    blank: Byte,
 }
 
 pub struct Memory<'p> {
@@ -49,12 +59,17 @@ pub struct Memory<'p> {
     stored: usize,
     pointers: Vec<[i128; 4]>,
     pointer_numbers: FxHashMap<[i128; 4], u32>,
+    /// By object, its address; and by address, the object and its size.
+    addresses: FxHashMap<i128, i128>,
+    residents: BTreeMap<i128, (i128, i128)>,
+    pub escaped: BTreeSet<i128>,
 }
 
 impl<'p> Memory<'p> {
     pub fn new(statics: &'p [StaticObject]) -> Self {
         let objects = statics.iter().map(|_| None).collect();
-        Self { statics, objects, stored: 0, pointers: Vec::new(), pointer_numbers: FxHashMap::default() }
+        let (stored, pointers, pointer_numbers, addresses, residents, escaped) = Default::default();
+        Self { statics, objects, stored, pointers, pointer_numbers, addresses, residents, escaped }
     }
 
     fn index(&self, object: i128) -> Option<usize> {
@@ -66,12 +81,10 @@ impl<'p> Memory<'p> {
         if self.objects.len() >= MAX_OBJECTS || self.stored > MAX_BYTES {
             return stop(End::OutOfFuel);
         }
-        self.objects.push(Some(Box::new(Object {
-            size,
-            storage: Some(storage),
-            initial: &[],
-            bytes: Vec::new(),
-        })));
+        let (storage, bytes) = (Some(storage), Vec::new());
+        self.objects.push(Some(
+            Object { size, storage, read_only: false, bytes, initial: &[], blank: Byte::Unset }.into(),
+        ));
         Ok(self.objects.len() as i128)
     }
 
@@ -80,6 +93,7 @@ impl<'p> Memory<'p> {
         let index = self.index(object).filter(|&index| index >= self.statics.len());
         if let Some(dead) = index.and_then(|index| self.objects[index].take()) {
             self.stored -= OVERHEAD + dead.bytes.len();
+            self.escaped.remove(&object);
         }
     }
 
@@ -87,25 +101,58 @@ impl<'p> Memory<'p> {
         self.index(object).is_some_and(|index| index < self.statics.len() || self.objects[index].is_some())
     }
 
+    fn touched(&self, object: i128) -> Option<&Object<'p>> {
+        self.objects[self.index(object)?].as_deref()
+    }
+
     pub fn is_on_heap(&self, object: i128) -> bool {
-        let object = self.index(object).and_then(|index| self.objects[index].as_ref());
-        object.is_some_and(|object| object.storage == Some(Storage::Heap))
+        self.touched(object).is_some_and(|object| object.storage == Some(Storage::Heap))
+    }
+
+    pub fn is_writable(&self, object: i128) -> bool {
+        let initially = || self.statics.get(self.index(object)?).map(|object| object.read_only);
+        self.touched(object).map(|object| object.read_only).or_else(initially) != Some(true)
+    }
+
+    pub fn protect(&mut self, object: i128) -> Step {
+        self.object(object).map(|object| object.read_only = true)
+    }
+
+    /// 0 if the object is not alive.
+    pub fn size(&self, object: i128) -> i128 {
+        let initially = || self.statics.get(self.index(object)?).map(|object| object.size.into());
+        self.touched(object).map(|object| object.size).or_else(initially).unwrap_or(0)
+    }
+
+    fn object(&mut self, number: i128) -> Step<&mut Object<'p>> {
+        let Some(index) = self.index(number) else { return stuck("an access has no known object") };
+        if let (None, Some(StaticObject { size, bytes, pointers, read_only, .. })) =
+            (&self.objects[index], self.statics.get(index))
+        {
+            let (size, read_only) = ((*size).into(), *read_only);
+            let object = Object {
+                size,
+                storage: None,
+                read_only,
+                bytes: Vec::new(),
+                initial: bytes,
+                blank: Byte::Number(0),
+            };
+            self.objects[index] = Some(object.into());
+            for stored in pointers {
+                let extent =
+                    Extent { object: number, offset: stored.offset.into(), length: stored.size.into() };
+                self.store_pointer(extent, stored.value.parts().map(|part| *part), &mut Fuel(u64::MAX))?;
+            }
+        }
+        self.objects[index].as_deref_mut().map_or_else(|| stuck("an access is to a dead object"), Ok)
     }
 
     pub fn bytes(&mut self, extent: Extent, fuel: &mut Fuel) -> Step<&mut [Byte]> {
         if extent.length == 0 {
             return Ok(&mut []);
         }
-        let Some(index) = self.index(extent.object) else { return stuck("an access has no known object") };
-        let object = match (&mut self.objects[index], self.statics.get(index)) {
-            (Some(object), _) => object,
-            (slot, Some(StaticObject { size, bytes, .. })) => {
-                let object =
-                    Object { size: (*size).into(), storage: None, initial: bytes, bytes: Vec::new() };
-                slot.insert(Box::new(object))
-            }
-            (None, None) => return stuck("an access is to a dead object"),
-        };
+        let object = self.object(extent.object)?;
         let end = extent.offset.saturating_add(extent.length);
         if extent.offset < 0 || extent.length < 0 || end > object.size {
             return stuck("an access leaves its object");
@@ -119,35 +166,45 @@ impl<'p> Memory<'p> {
             }
             // Storing 64 bytes takes about as long as an edge.
             fuel.burn(added as u64 / 64)?;
-            object.extend_to(end);
+            self.object(extent.object)?.extend_to(end);
         }
-        Ok(&mut object.bytes[extent.offset as usize..end])
+        Ok(&mut self.object(extent.object)?.bytes[extent.offset as usize..end])
     }
 
-    /// The bytes as a number. Those that are unset take theirs from `choose`, which is called at most once.
-    pub fn load(&mut self, extent: Extent, fuel: &mut Fuel, choose: impl FnOnce() -> i128) -> Step<i128> {
+    /// The bytes as a number. Those that have no value yet take theirs from `choose`, which is called at
+    /// most once, with the input of the first that is pending.
+    pub fn load(
+        &mut self,
+        extent: Extent,
+        fuel: &mut Fuel,
+        choose: impl FnOnce(Option<InputId>) -> i128,
+    ) -> Step<i128> {
         let bytes = self.bytes(extent, fuel)?;
-        let chosen = if bytes.contains(&Byte::Unset) { choose() } else { 0 };
+        let pending =
+            bytes.iter().find_map(|byte| if let Byte::Pending(input) = byte { Some(*input) } else { None });
+        let chosen = if pending.is_some() || bytes.contains(&Byte::Unset) { choose(pending) } else { 0 };
         let mut number = [0; 16];
         let mut fragments = Vec::new();
         for (at, (byte, digit)) in bytes.iter_mut().zip(&mut number).enumerate() {
             match *byte {
                 Byte::Number(value) | Byte::Seen(value) => *digit = value,
-                Byte::Unset => {
+                Byte::Unset | Byte::Pending(_) => {
                     *digit = chosen.to_le_bytes()[at];
-                    *byte = Byte::Seen(*digit);
+                    *byte = if *byte == Byte::Unset { Byte::Seen(*digit) } else { Byte::Number(*digit) };
                 }
                 Byte::Fragment { pointer, position } => fragments.push((at, pointer, position)),
             }
         }
         for (at, pointer, position) in fragments {
             let [object, offset, ..] = self.pointers[pointer as usize];
-            if object > 0 {
-                return stuck("the bytes of an address are read as a number");
-            }
-            number[at] = offset.to_le_bytes()[usize::from(position)];
+            number[at] = self.address(object, offset).to_le_bytes()[usize::from(position)];
         }
         Ok(i128::from_le_bytes(number))
+    }
+
+    /// Loads without asking for an input: bytes that have no value yet become zeros.
+    pub fn peek(&mut self, extent: Extent, fuel: &mut Fuel) -> Step<i128> {
+        self.load(extent, fuel, |_| 0)
     }
 
     pub fn store(&mut self, extent: Extent, value: i128, fuel: &mut Fuel) -> Step {
@@ -168,8 +225,8 @@ impl<'p> Memory<'p> {
             let [object, offset, low, high] = self.pointers[pointer as usize];
             return Ok(Pointer { object, offset, low, high });
         }
-        let offset = self.load(extent, fuel, || 0)?;
-        Ok(Pointer { object: if offset == 0 { 0 } else { -1 }, offset, low: 0, high: 0 })
+        let address = self.peek(extent, fuel)?;
+        Ok(self.resolve((address as i64).into()))
     }
 
     pub fn store_pointer(&mut self, extent: Extent, parts: [i128; 4], fuel: &mut Fuel) -> Step {
@@ -185,12 +242,65 @@ impl<'p> Memory<'p> {
         }
         Ok(())
     }
+
+    /// The integer that a pointer converts to.
+    pub fn address(&mut self, object: i128, offset: i128) -> i128 {
+        if object <= 0 {
+            return offset;
+        }
+        let size = self.size(object);
+        let base = *self.addresses.entry(object).or_insert_with(|| {
+            let end = self.residents.last_key_value().map_or(FIRST_ADDRESS, |(base, (_, size))| base + size);
+            let base = (end / ADDRESS_STEP + 1) * ADDRESS_STEP;
+            self.residents.insert(base, (object, size));
+            base
+        });
+        base + offset
+    }
+
+    /// The pointer that an integer converts to.
+    pub fn resolve(&self, address: i128) -> Pointer<i128> {
+        match self.residents.range(..=address).next_back() {
+            Some((base, &(object, size))) if address <= base + size => {
+                Pointer { object, offset: address - base, low: 0, high: size }
+            }
+            _ => Pointer { object: if address == 0 { 0 } else { -1 }, offset: address, low: 0, high: 0 },
+        }
+    }
+
+    /// Adds to the escaped objects all those that they point to.
+    pub fn spread_escapes(&mut self, fuel: &mut Fuel) -> Step {
+        let mut pending: Vec<_> = self.escaped.iter().copied().collect();
+        while let Some(object) = pending.pop() {
+            let bytes = &self.object(object)?.bytes;
+            fuel.burn(1 + bytes.len() as u64 / 8)?;
+            let held: Vec<_> = bytes
+                .iter()
+                .filter_map(
+                    |byte| if let Byte::Fragment { pointer, .. } = byte { Some(*pointer) } else { None },
+                )
+                .collect();
+            for pointer in held {
+                let [object, ..] = self.pointers[pointer as usize];
+                pending.extend((self.is_alive(object) && self.escaped.insert(object)).then_some(object));
+            }
+        }
+        Ok(())
+    }
+
+    /// Makes all the bytes of an object the same.
+    pub fn reset(&mut self, object: i128, blank: Byte) -> Step {
+        let object = self.object(object)?;
+        (object.initial, object.blank) = (&[], blank);
+        self.stored -= std::mem::take(&mut object.bytes).len();
+        Ok(())
+    }
 }
 
 impl Object<'_> {
     fn extend_to(&mut self, end: usize) {
         let initial = self.initial.iter().take(end).skip(self.bytes.len());
         self.bytes.extend(initial.map(|&value| Byte::Number(value)));
-        self.bytes.resize(end, if self.storage.is_some() { Byte::Unset } else { Byte::Number(0) });
+        self.bytes.resize(end, self.blank);
     }
 }

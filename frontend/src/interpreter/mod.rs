@@ -5,11 +5,14 @@
 //! on exactly it ends as [`End::Stuck`]; it never guesses.
 
 mod eval;
-mod float;
+pub(crate) mod float;
 mod machine;
+mod math;
 mod memory;
+mod operations;
 #[cfg(test)]
 mod tests;
+mod text;
 
 use petgraph::visit::EdgeRef;
 

@@ -50,7 +50,13 @@ fn program(functions: Vec<Function>) -> Program {
         checks: vec![check(CheckKind::Assertion), check(CheckKind::Uninitialized)],
         loops: vec![],
         inputs: vec![],
-        objects: vec![StaticObject { name: "g".into(), size: 1 << 40, bytes: vec![1, 2], read_only: false }],
+        objects: vec![StaticObject {
+            name: "g".into(),
+            size: 1 << 40,
+            bytes: vec![1, 2],
+            pointers: Vec::new(),
+            read_only: false,
+        }],
         sites: vec![site(Storage::Heap), site(Storage::Automatic)],
         assumptions: vec![],
         warnings: vec![],
@@ -180,7 +186,7 @@ fn pointers_survive_an_overlapping_copy() {
     ];
     let then = |rest: &[Stmt]| end([&copied[..], rest].concat());
     assert_eq!(then(&[load_pointer.clone(), require(2, 2), require(3, 3), require(5, 9)]), End::Returned(0));
-    assert!(matches!(then(&[load(at(var(1), 4), 1)]), End::Stuck(_)));
+    assert_eq!(then(&[load(at(var(1), 4), 1)]), End::Returned(3));
     let clear = memory(MemoryOp::Fill { to: at(var(1), 0), length: Expr::Const(24), byte: Expr::Const(256) });
     assert_eq!(then(&[clear, load_pointer, require(2, 0)]), End::Returned(0));
 }

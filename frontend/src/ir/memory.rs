@@ -3,6 +3,10 @@
 //! Objects are numbered: the static ones from 1, and each allocated one above all that came before.
 //! A stored byte is unset, a number, or a fragment of a pointer, so that pointers survive a copy.
 //! No operation checks anything; the frontend puts the checks before it.
+//!
+//! The static objects come in the order functions, constants, the rest. A function is an object of no
+//! bytes. Object -1 stands for the devices at the addresses declared valid: what is stored there is lost,
+//! and a load gives any value.
 
 use super::{Expr, InputId, SiteId, VarId};
 use crate::source::Place;
@@ -37,7 +41,18 @@ pub struct StaticObject {
     pub name: String,
     pub size: u64,
     pub bytes: Vec<u8>,
+    /// The pointers that take the place of some of those bytes.
+    pub pointers: Vec<StoredPointer>,
+    /// Whether the contents never change, in a run that fails no check.
     pub read_only: bool,
+}
+
+/// A pointer among the first contents of a [`StaticObject`].
+#[derive(Clone, Debug)]
+pub struct StoredPointer {
+    pub offset: u64,
+    pub size: u8,
+    pub value: Pointer<i128>,
 }
 
 /// A place that allocates objects.
@@ -66,7 +81,7 @@ pub enum MemoryOp {
     Free { object: Expr },
     /// Reads `size` bytes, wrapped to the target's type. Unset bytes take their values from `unset`.
     Load { target: VarId, from: Address, size: u8, unset: InputId },
-    /// Reads a pointer of `size` bytes. Bytes that are not one whole pointer give one made from an integer.
+    /// Reads a pointer of `size` bytes. Bytes that are not one whole pointer are resolved as an address.
     LoadPointer { target: Pointer<VarId>, from: Address, size: u8 },
     /// Writes the low `size` bytes of a number.
     Store { value: Expr, to: Address, size: u8 },
@@ -76,6 +91,23 @@ pub enum MemoryOp {
     Copy { to: Address, from: Address, length: Expr },
     /// Sets each of `length` bytes to the low byte of `byte`.
     Fill { to: Address, length: Expr, byte: Expr },
+    /// Makes `length` bytes unset.
+    Forget { to: Address, length: Expr },
+    /// Sets `length` bytes to any values, which `input` gives as they are read. Read as a pointer, they
+    /// give what [`Self::Foreign`] may.
+    Scramble { to: Address, length: Expr, input: InputId },
+    /// Writes the first `length` bytes of the text that a [`Primitive`](super::Primitive) last formatted.
+    CopyText { to: Address, length: Expr },
+    /// Marks an object as constant, for [`Question::Writable`] and [`Self::Interfere`].
+    Protect { object: Expr },
+    /// Marks an object as known to code with no body.
+    Escape { object: Expr },
+    /// Marks as escaped all that the escaped objects point to. Then it scrambles each escaped object that
+    /// is not constant and for which `input` gives 1.
+    Interfere { input: InputId },
+    /// Makes up a pointer. `input` gives `n`: a positive one for a new, escaped and scrambled heap object
+    /// of `n` bytes; a negative one for the escaped object `-n`, and then an offset; any other for null.
+    Foreign { target: Pointer<VarId>, input: InputId },
     /// Sets `target` to 1 if the answer is yes, else to 0.
     Ask { target: VarId, question: Question, at: Address, length: Expr },
 }
@@ -89,6 +121,10 @@ pub enum Question {
     OnHeap,
     /// Is none of the `length` bytes unset?
     Initialized,
+    /// Is the object neither read-only from the start nor protected?
+    Writable,
+    /// Is the object marked as escaped?
+    Escaped,
 }
 
 impl MemoryOp {
@@ -96,7 +132,13 @@ impl MemoryOp {
     pub fn each_read(&self, visit: &mut impl FnMut(VarId)) {
         let (addresses, values): (Vec<&Address>, Vec<&Expr>) = match self {
             Self::Allocate { size, .. } => (vec![], vec![size]),
-            Self::Free { object } => (vec![], vec![object]),
+            Self::Free { object } | Self::Protect { object } | Self::Escape { object } => {
+                (vec![], vec![object])
+            }
+            Self::Forget { to, length }
+            | Self::Scramble { to, length, .. }
+            | Self::CopyText { to, length } => (vec![to], vec![length]),
+            Self::Interfere { .. } | Self::Foreign { .. } => (vec![], vec![]),
             Self::Load { from, .. } | Self::LoadPointer { from, .. } => (vec![from], vec![]),
             Self::Store { value, to, .. } => (vec![to], vec![value]),
             Self::StorePointer { value, to, .. } => (vec![to], value.parts().to_vec()),
@@ -114,12 +156,20 @@ impl MemoryOp {
             Self::Allocate { object: target, .. } | Self::Load { target, .. } | Self::Ask { target, .. } => {
                 visit(*target);
             }
-            Self::LoadPointer { target, .. } => target.parts().into_iter().copied().for_each(visit),
+            Self::LoadPointer { target, .. } | Self::Foreign { target, .. } => {
+                target.parts().into_iter().copied().for_each(visit)
+            }
             Self::Free { .. }
             | Self::Store { .. }
             | Self::StorePointer { .. }
             | Self::Copy { .. }
-            | Self::Fill { .. } => {}
+            | Self::Fill { .. }
+            | Self::Forget { .. }
+            | Self::Scramble { .. }
+            | Self::CopyText { .. }
+            | Self::Protect { .. }
+            | Self::Escape { .. }
+            | Self::Interfere { .. } => {}
         }
     }
 }

@@ -1,12 +1,47 @@
 //! Operations that only the interpreter understands.
 
-/// An operation on integers whose results a proof knows nothing about.
+/// An operation on integers whose results a proof knows nothing about. None writes to memory.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Primitive {
     /// Floating-point arithmetic on bit patterns, rounded to nearest.
     Float(FloatFormat, FloatOp),
+    /// The function of `<math.h>` that has this name for `double`.
+    Math(FloatFormat, &'static str),
+    /// From an object and an offset, the integer that the pointer converts to.
+    Address,
+    /// From an integer, the four parts of a pointer: into the object that [`Self::Address`] has put there,
+    /// if any.
+    Resolve,
+    /// The size of an object.
+    Size,
+    /// Formats text as `printf` does where `long` has `word` bytes, and gives its length. The format and
+    /// each argument come as an object and an offset, or as 0 and a number.
+    Format { word: u8 },
+    /// The same, from the four parts of a format and the four of a `va_list`. A second result is 1 if they
+    /// could all be read, else 0.
+    FormatList { word: u8 },
+    /// Takes a stream's object and offset, then an object, an offset and a length. It prints those bytes
+    /// if the stream's byte is 1.
+    Print,
+    /// The same for a stream and one byte.
+    PrintByte,
+    /// The same for a stream and the text last formatted.
+    PrintText,
+    /// Marks that a model may do more from here on than the real function can. It does nothing, but the
+    /// interpreter does not go past it.
+    Approximate,
 }
+
+/// The names in [`Primitive::Math`], and how many arguments each takes.
+#[rustfmt::skip]
+pub(crate) const MATH_FUNCTIONS: [(&str, usize); 32] = [
+    ("fabs", 1), ("floor", 1), ("ceil", 1), ("trunc", 1), ("round", 1), ("rint", 1), ("sqrt", 1), ("cbrt", 1),
+    ("exp", 1), ("exp2", 1), ("expm1", 1), ("log", 1), ("log2", 1), ("log10", 1), ("log1p", 1), ("sin", 1),
+    ("cos", 1), ("tan", 1), ("asin", 1), ("acos", 1), ("atan", 1), ("sinh", 1), ("cosh", 1), ("tanh", 1),
+    ("atan2", 2), ("pow", 2), ("hypot", 2), ("fmod", 2), ("fmin", 2), ("fmax", 2), ("copysign", 2),
+    ("ldexp", 2),
+];
 
 /// An IEEE 754 format.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -24,6 +59,18 @@ impl FloatFormat {
             Self::Single => 32,
             Self::Double => 64,
             Self::Extended => 80,
+        }
+    }
+}
+
+impl FloatOp {
+    /// The floating counterpart of `+`, `-`, `*` or `/`.
+    pub(crate) fn of(op: super::BinaryOp) -> Self {
+        match op {
+            super::BinaryOp::Add => Self::Add,
+            super::BinaryOp::Sub => Self::Sub,
+            super::BinaryOp::Mul => Self::Mul,
+            _ => Self::Div,
         }
     }
 }

@@ -34,13 +34,7 @@ impl Lowerer<'_> {
     pub(super) fn arithmetic(&mut self, op: BinaryOp, left: Term, right: Term, whole: &Expr) -> Term {
         let ty = range(&whole.ty);
         if let Some(format) = whole.ty.float() {
-            let op = match op {
-                BinaryOp::Add => FloatOp::Add,
-                BinaryOp::Sub => FloatOp::Sub,
-                BinaryOp::Mul => FloatOp::Mul,
-                _ => FloatOp::Div,
-            };
-            return self.float(format, op, vec![left, right], ty);
+            return self.float(format, FloatOp::of(op), vec![left, right], ty);
         }
         let result = match op {
             BinaryOp::Div | BinaryOp::Rem => self.divide(op, left, right, whole),
@@ -97,15 +91,19 @@ impl Lowerer<'_> {
         result.wrap(ty)
     }
 
+    /// 1 if the condition holds, else 0.
+    pub(super) fn indicator(&mut self, cond: Cond) -> Result<Term> {
+        self.flag(|this, yes, no| {
+            this.frame.graph.branch(cond, yes, no);
+            Ok(())
+        })
+    }
+
     /// Converts between scalar types. `whole` is where a check of it lies.
     pub(super) fn convert(&mut self, value: Value, from: &Type, to: &Type, whole: &Expr) -> Result<Value> {
         if to.is_bool() && !from.is_bool() {
             let cond = self.truth(value, from);
-            let split = |this: &mut Self, yes, no| {
-                this.frame.graph.branch(cond, yes, no);
-                Ok(())
-            };
-            return self.flag(split).map(Value::Number);
+            return self.indicator(cond).map(Value::Number);
         }
         let ty = range(to);
         Ok(Value::Number(match (&*from.kind, &*to.kind) {
@@ -129,8 +127,8 @@ impl Lowerer<'_> {
                 });
                 self.float(format, FloatOp::ToInt, vec![bits], ty)
             }
-            (Kind::Pointer(_), Kind::Int(_)) => self.address_number(value.into_pointer(), whole)?.wrap(ty),
-            (Kind::Int(_), Kind::Pointer(_)) => return self.pointer_at(value.into_number(), whole),
+            (Kind::Pointer(_), Kind::Int(_)) => self.address_number(value.into_pointer()).wrap(ty),
+            (Kind::Int(_), Kind::Pointer(_)) => return Ok(self.pointer_at(value.into_number(), to)),
             _ => return Ok(value),
         }))
     }

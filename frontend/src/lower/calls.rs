@@ -2,18 +2,20 @@
 
 use std::rc::Rc;
 
+use super::callees::Callee;
 use super::locations::Location;
-use super::reach::Callee;
-use super::values::{Holder, Value};
-use super::{Lowerer, Result, Site, Term};
-use crate::ir::{CheckKind, Comparison, Cond, FunctionId, InputKind, IntType, Pointer, Stmt};
-use crate::typed::{ARGUMENT_SLOT, Body, Effects, Expr, Kind, RoutineId, Type};
+use super::term::and;
+use super::values::{Holder, Value, range};
+use super::{Instance, Lowerer, Result, Site, Term, formats};
+use crate::ir::{CheckKind, Comparison, Cond, FunctionId, InputKind, IntType, Pointer, Question, Stmt};
+use crate::library;
+use crate::typed::{ARGUMENT_SLOT, At, Body, Effects, Expr, ExprKind, Routine, RoutineId, Signature, Type};
 
 /// A call whose arguments have been evaluated.
 #[derive(Clone)]
-pub struct Call<'m> {
+pub struct Call<'a> {
     /// Its type is the result that the caller expects.
-    pub whole: &'m Expr,
+    pub whole: &'a Expr,
     pub arguments: Vec<(Value, Type)>,
     pub is_used: bool,
 }
@@ -70,14 +72,22 @@ impl<'m> Lowerer<'m> {
         Ok(self.holding(&holder))
     }
 
-    pub(super) fn invoke(&mut self, routine: RoutineId, call: Call<'m>) -> Result<Value> {
+    pub(super) fn invoke(&mut self, routine: RoutineId, call: Call) -> Result<Value> {
         let (whole, name) = (call.whole, &*self.module.routines[routine.0].name);
         match self.reach.callee(routine) {
-            Callee::Body(routine, body) => return self.enter(routine, body, call),
+            Callee::Body(routine, body) if !self.module.routines[routine.0].is_model => {
+                return self.enter(routine, body, call);
+            }
+            Callee::Body(routine, body) => {
+                return self.at_site(name, whole.at, call.is_used, |this| this.enter(routine, body, call));
+            }
+            Callee::Intrinsic(routine) => {
+                return self.at_site(name, whole.at, call.is_used, |this| this.call_intrinsic(routine, call));
+            }
             Callee::Unknown => return self.call_unknown(Some(routine), call),
-            Callee::Any if call.is_used => return self.any(InputKind::Result, name, &whole.ty, whole.at),
+            Callee::Any if call.is_used => return Ok(self.any(InputKind::Result, name, &whole.ty, whole.at)),
             Callee::Any => {}
-            Callee::Exit => self.frame.graph.halt(),
+            Callee::Exit => self.run_exit_handlers(whole.at).map(|()| self.frame.graph.halt())?,
             Callee::Fail => {
                 self.check(CheckKind::Assertion, whole, Cond::Const(false), |_| format!("`{name}` is called"))
             }
@@ -87,6 +97,51 @@ impl<'m> Lowerer<'m> {
             }
         }
         self.no_result(whole, call.is_used)
+    }
+
+    /// Runs `inside` as part of the user's call of the library function `name`, unless it is within one.
+    fn at_site<T>(&mut self, name: &str, at: At, is_used: bool, inside: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = self.frame.site.clone();
+        if outer.is_none() {
+            let (place, callee, caller) = (self.module.place(at), name.to_owned(), self.frame.name.clone());
+            let has_checks = name != library::ARGUMENTS;
+            let callee = if has_checks { callee } else { "the arguments of main".to_owned() };
+            self.frame.site = Some(Rc::new(Site {
+                place,
+                callee,
+                caller,
+                is_used,
+                has_checks,
+                checks: Default::default(),
+            }));
+        }
+        let result = inside(self);
+        self.frame.site = outer;
+        result
+    }
+
+    /// Calls a model that has been linked and reached.
+    pub(super) fn call_model(&mut self, name: &str, arguments: Vec<(Value, Type)>, at: At) -> Result<Value> {
+        let model = self.module.model(name).map(|routine| (routine, self.reach.callee(routine)));
+        let Some((routine, Callee::Body(_, body))) = model else { unreachable!("`{name}` is a model") };
+        let whole = Expr::new(ExprKind::Routine(routine), body.result.clone(), at);
+        self.invoke(routine, Call { whole: &whole, arguments, is_used: !body.result.is_void() })
+    }
+
+    fn call_intrinsic(&mut self, routine: RoutineId, mut call: Call) -> Result<Value> {
+        let Routine { name, ty, .. } = &self.module.routines[routine.0];
+        let Some(Signature { result, parameters: Some(parameters), .. }) = ty.signature() else {
+            unreachable!("a model has a prototype")
+        };
+        let Some(arguments) = self.receive(&mut call, parameters.iter(), result)? else {
+            return self.mismatch(&call);
+        };
+        let whole = &Expr::new(ExprKind::Routine(routine), result.clone(), call.whole.at);
+        let value = match formats::helpers(name) {
+            [] => self.intrinsic(name, Call { whole, arguments, is_used: call.is_used })?,
+            _ => self.formatted(name, arguments, call.arguments, whole)?,
+        };
+        if call.is_used { self.convert(value, result, &call.whole.ty, call.whole) } else { Ok(Value::Void) }
     }
 
     /// Fails a call whose arguments or result are not those of its callee.
@@ -103,25 +158,50 @@ impl<'m> Lowerer<'m> {
         size(given) == size(wanted) && class(given) == class(wanted)
     }
 
-    fn enter(&mut self, routine: RoutineId, body: &'m Body, mut call: Call<'m>) -> Result<Value> {
-        let (whole, declared) = (call.whole, &body.locals[..body.parameters]);
-        let fits = call.arguments.len() >= declared.len()
-            && call
-                .arguments
-                .iter()
-                .zip(declared)
-                .all(|((_, given), wanted)| self.passes_as(given, &wanted.ty));
-        let narrows = matches!((&*body.result.kind, &*whole.ty.kind), (Kind::Int(_), Kind::Int(to)) if to.range.bits <= 32);
-        if !fits || (call.is_used && !narrows && !self.passes_as(&body.result, &whole.ty)) {
+    /// Takes the declared arguments out of a call, converted; `None` if the call does not fit the callee.
+    fn receive<'t>(
+        &mut self,
+        call: &mut Call,
+        declared: impl ExactSizeIterator<Item = &'t Type> + Clone,
+        result: &Type,
+    ) -> Result<Option<Vec<(Value, Type)>>> {
+        // A program may declare a function of the library with other integer types than its header does.
+        let is_library = self.frame.site.is_some();
+        let integers = |a: &Type, b: &Type| a.integer().is_some() && b.integer().is_some();
+        let passes = |given: &Type, wanted: &Type| {
+            self.passes_as(given, wanted) || (is_library && integers(given, wanted))
+        };
+        let expected = &call.whole.ty;
+        let narrows = integers(result, expected) && range(expected).bits <= 32;
+        if call.arguments.len() < declared.len()
+            || !call.arguments.iter().zip(declared.clone()).all(|((_, given), wanted)| passes(given, wanted))
+            || (call.is_used && !narrows && !passes(result, expected))
+        {
+            return Ok(None);
+        }
+        let pairs = call.arguments.drain(..declared.len()).zip(declared);
+        pairs
+            .map(|((value, given), wanted)| {
+                Ok(Some((self.convert(value, &given, wanted, call.whole)?, wanted.clone())))
+            })
+            .collect()
+    }
+
+    fn enter(&mut self, routine: RoutineId, body: &'m Body, mut call: Call) -> Result<Value> {
+        let (whole, declared) = (call.whole, body.locals[..body.parameters].iter().map(|local| &local.ty));
+        let Some(received) = self.receive(&mut call, declared, &body.result)? else {
             return self.mismatch(&call);
+        };
+        if let (Some(_), "strlen", [(Value::Pointer(string), _)]) =
+            (&self.frame.site, &*self.module.routines[routine.0].name, &received[..])
+            && let Some(text) = self.constant_string(string)
+        {
+            return Ok(Value::Number(Term::of(text.len() as u64)));
         }
-        let rest = call.arguments.split_off(declared.len());
-        let mut arguments = Vec::new();
-        for ((value, given), wanted) in call.arguments.into_iter().zip(declared) {
-            arguments.extend(self.convert(value, &given, &wanted.ty, whole)?.into_terms());
-        }
+        let callee = self.instance(routine, body, &received);
+        let mut arguments: Vec<_> = received.into_iter().flat_map(|(value, _)| value.into_terms()).collect();
         if body.variadic {
-            arguments.extend(self.pack(rest, whole).into_terms());
+            arguments.extend(self.pack(call.arguments, whole).into_terms());
         }
         let (holder, mut results) = (self.holder(&body.result, whole.at), Vec::new());
         match &holder {
@@ -131,9 +211,11 @@ impl<'m> Lowerer<'m> {
         }
         let flag = self.reach.may_return_nothing.contains(&routine).then(|| self.temporary(IntType::BOOL));
         results.extend(flag);
-        let (callee, arguments) =
-            (self.instance(routine, body, whole), arguments.into_iter().map(|term| term.expr).collect());
-        self.frame.graph.emit(Stmt::Call { callee, arguments, results });
+        self.frame.graph.emit(Stmt::Call {
+            callee,
+            arguments: arguments.into_iter().map(|term| term.expr).collect(),
+            results,
+        });
         if !call.is_used {
             return Ok(Value::Void);
         }
@@ -145,31 +227,27 @@ impl<'m> Lowerer<'m> {
     }
 
     /// The IR function for a call. A model of the C library has one for each call in the user's code.
-    fn instance(&mut self, routine: RoutineId, body: &'m Body, whole: &Expr) -> FunctionId {
+    fn instance(&mut self, routine: RoutineId, body: &'m Body, arguments: &[(Value, Type)]) -> FunctionId {
         let definition = &self.module.routines[routine.0];
-        let site = definition.is_model.then(|| {
-            self.frame.site.clone().unwrap_or_else(|| {
-                let (callee, caller) = (definition.name.to_string(), self.frame.name.clone());
-                Rc::new(Site {
-                    place: self.module.place(whole.at),
-                    callee,
-                    caller,
-                    checks: Default::default(),
-                })
-            })
-        });
+        let site = self.frame.site.clone().filter(|_| definition.is_model);
         if let (None, Some(&known)) = (&site, self.instances.get(&routine)) {
             return known;
         }
         let place = site.as_ref().map_or_else(|| self.module.place(definition.at), |site| site.place);
         let id = self.reserve_function(&definition.name, place);
+        let is_constant =
+            |value: &Value| value.clone().into_terms().iter().all(|term| term.constant().is_some());
+        let known = arguments
+            .iter()
+            .map(|(value, ty)| (site.is_some() && ty.is_const && is_constant(value)).then(|| value.clone()))
+            .collect();
         self.instances.insert(routine, id);
-        self.pending.push_back((id, routine, body, site));
+        self.pending.push_back(Instance { id, routine, body, site, known });
         id
     }
 
     /// Puts variable arguments in a buffer, and returns a pointer to it.
-    fn pack(&mut self, arguments: Vec<(Value, Type)>, whole: &Expr) -> Value {
+    pub(super) fn pack(&mut self, arguments: Vec<(Value, Type)>, whole: &Expr) -> Value {
         let room = |ty: &Type| self.module.machine.size_of(ty).unwrap_or(0).next_multiple_of(ARGUMENT_SLOT);
         let rooms: Vec<_> = arguments.iter().map(|(_, ty)| room(ty)).collect();
         let size = Term::of(rooms.iter().sum());
@@ -184,7 +262,7 @@ impl<'m> Lowerer<'m> {
     }
 
     /// Branches over the functions of a fitting type whose address is taken.
-    fn call_through(&mut self, pointer: &Pointer<Term>, ty: &Type, call: &Call<'m>) -> Result<Value> {
+    fn call_through(&mut self, pointer: &Pointer<Term>, ty: &Type, call: &Call) -> Result<Value> {
         let whole = call.whole;
         let is_set = pointer.object.is(Comparison::Ne, 0);
         self.check(CheckKind::NullDereference, whole, is_set, |text| {
@@ -192,28 +270,36 @@ impl<'m> Lowerer<'m> {
         });
         let check = self.new_check(CheckKind::InvalidPointer, whole, wrong_type);
         let holder = if call.is_used { self.holder(&whole.ty, whole.at) } else { Holder::Nothing };
-        let fits = |routine: &&RoutineId| ty.links_with(&self.module.routines[routine.0].ty.pointer());
-        let number = |routine: &RoutineId| (self.objects.functions[routine], Some(*routine));
-        let mut targets: Vec<_> = self.reach.addressed.iter().filter(fits).map(number).collect();
-        targets.extend(self.objects.foreign_function.map(|number| (number, None)));
-        targets.retain(|&(number, _)| pointer.object.is(Comparison::Eq, number) != Cond::Const(false));
-        let cases: Vec<_> =
-            targets.iter().map(|&(number, _)| (number, number, self.frame.graph.node())).collect();
+        let fits = |routine: &RoutineId| {
+            ty.pointee().is_some_and(|ty| ty.links_with(&self.module.routines[routine.0].ty))
+                && pointer.object.is(Comparison::Eq, self.objects.functions[routine]) != Cond::Const(false)
+        };
+        let targets: Vec<_> = self.reach.addressed.iter().copied().filter(fits).collect();
+        let numbers = targets.iter().map(|routine| self.objects.functions[routine]);
+        let cases: Vec<_> = numbers.map(|number| (number, number, self.frame.graph.node())).collect();
         let (other, join) = (self.frame.graph.node(), self.frame.graph.node());
         self.frame.graph.dispatch(&pointer.object, &cases, other);
-        self.frame.graph.resume(other);
-        self.require(check, Cond::Const(false));
-        for ((.., node), (_, routine)) in cases.into_iter().zip(targets) {
+        for ((.., node), routine) in cases.into_iter().zip(targets) {
             self.frame.graph.resume(node);
             self.require(check, Cond::Const(true));
-            let value = match routine {
-                Some(routine) => self.invoke(routine, call.clone())?,
-                None => self.call_unknown(None, call.clone())?,
-            };
+            let value = self.invoke(routine, call.clone())?;
             self.hold(&holder, value, &whole.ty);
             self.frame.graph.jump(join);
         }
-        self.frame.graph.resume(join);
+        self.frame.graph.resume(other);
+        if self.reach.is_open {
+            // Any object that has escaped, and is not the program's own, may be a function from outside.
+            let has_escaped = self.ask(Question::Escaped, pointer, &0.into());
+            self.require(
+                check,
+                and(pointer.object.is(Comparison::Gt, self.objects.last_static), has_escaped),
+            );
+            let value = self.call_unknown(None, call.clone())?;
+            self.hold(&holder, value, &whole.ty);
+        } else {
+            self.require(check, Cond::Const(false));
+        }
+        self.frame.graph.reach(join);
         Ok(self.holding(&holder))
     }
 }

@@ -63,8 +63,10 @@ impl<'m> Lowerer<'m> {
         cond: Cond,
         failure: impl FnOnce(&str) -> String,
     ) {
-        let check = self.new_check(kind, expr, failure);
-        self.require(check, cond);
+        if self.frame.site.as_ref().is_none_or(|site| site.has_checks) {
+            let check = self.new_check(kind, expr, failure);
+            self.require(check, cond);
+        }
     }
 
     pub(super) fn require(&mut self, check: CheckId, cond: Cond) {
@@ -108,9 +110,9 @@ fn library_failure(kind: CheckKind) -> &'static str {
     match kind {
         CheckKind::NullDereference => "is given a null pointer",
         CheckKind::DanglingPointer => "is given an object that is dead, or that it may not free",
-        CheckKind::OutOfBounds => "goes outside an object or a table",
+        CheckKind::OutOfBounds => "goes outside an object, or is given an argument out of its range",
         CheckKind::Uninitialized => "reads memory that has not been written",
-        CheckKind::InvalidPointer => "writes to a constant, or is given an argument that it does not allow",
+        CheckKind::InvalidPointer => "writes to a constant, or is given arguments that do not go together",
         CheckKind::SignedOverflow | CheckKind::FloatCast => "has a result that does not fit its type",
         CheckKind::DivisionByZero => "divides by zero",
         CheckKind::Shift | CheckKind::Assertion => "is given an argument that it does not allow",

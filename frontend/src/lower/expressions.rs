@@ -50,6 +50,7 @@ impl<'m> Lowerer<'m> {
             E::Comma(first, second) => self.effect(first).and_then(|()| self.value(second))?,
             E::Assign(target, source) => self.assignment(target, source)?,
             E::Update { target, value, postfix } => self.update(target, value, *postfix)?,
+            E::Overflows(op, a, b, target) => Value::Number(self.overflows(*op, [a, b, target])?),
             E::With(first, second) => self.with(first, second)?,
             E::Bound => self.frame.updated.last().map_or(Value::Void, |(value, _)| value.clone()),
             E::Operand => self.frame.operands.last().map_or(Value::Void, |(value, _)| value.clone()),

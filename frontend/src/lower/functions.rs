@@ -70,8 +70,10 @@ impl<'m> Lowerer<'m> {
         &mut self,
         routine: RoutineId,
         body: &'m Body,
+        known: Vec<Option<Value>>,
     ) -> Result<(Vec<VarId>, Vec<VarId>)> {
-        (self.frame.locals, self.frame.routine) = (&body.locals, Some((routine, body)));
+        (self.frame.locals, self.frame.routine, self.frame.known) =
+            (&body.locals, Some((routine, body)), known);
         self.reserve_labels(body.labels);
         let usage = &self.reach.locals[&routine];
         for (index, local) in body.locals.iter().enumerate() {

@@ -97,7 +97,6 @@ impl<'m> Graph<'m> {
         }
     }
 
-    #[expect(dead_code)]
     pub fn assume(&mut self, cond: Cond) {
         let next = self.node();
         self.case(cond, next);
@@ -256,7 +255,7 @@ fn targets(stmt: &mut Stmt) -> Vec<&mut VarId> {
         Stmt::Call { results, .. } | Stmt::Primitive { results, .. } => results.iter_mut().collect(),
         Stmt::Memory(op) => match &mut **op {
             MemoryOp::Load { target, .. } => vec![target],
-            MemoryOp::LoadPointer { target, .. } => {
+            MemoryOp::LoadPointer { target, .. } | MemoryOp::Foreign { target, .. } => {
                 vec![&mut target.object, &mut target.offset, &mut target.low, &mut target.high]
             }
             _ => Vec::new(),

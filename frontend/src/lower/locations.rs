@@ -39,6 +39,10 @@ impl Location<'_> {
         Self { home: None, at, shift: None, subscripts: Vec::new() }
     }
 
+    pub fn shifted(self, shift: Option<u8>) -> Self {
+        Self { shift, ..self }
+    }
+
     fn slot(&self, ty: &Type) -> Option<Slot> {
         let home = self.home.as_ref().filter(|_| self.subscripts.is_empty() && ty.is_scalar())?;
         home.slot(self.at.offset.constant()?, self.shift)
@@ -147,7 +151,7 @@ impl<'m> Lowerer<'m> {
             let start = pointer.offset.clone();
             self.narrow(&mut pointer, start, self.size(&place.ty));
         }
-        let offset = pointer.offset.wrap(self.module.machine.word_range(true));
+        let offset = pointer.offset.wrap(OFFSET);
         Ok(Value::Pointer(Pointer { offset: self.small(offset, OFFSET), ..pointer }.into()))
     }
 
@@ -186,11 +190,16 @@ impl<'m> Lowerer<'m> {
     }
 
     pub(super) fn load(&mut self, place: &'m Expr) -> Result<Value> {
+        if let E::Variable(Variable::Local(local)) = place.kind
+            && let Some(Some(known)) = self.frame.known.get(local.0)
+        {
+            return Ok(known.clone());
+        }
         let location = self.accessed(place, false)?;
-        self.read(&location, place)
+        Ok(self.read(&location, place))
     }
 
-    fn read(&mut self, location: &Location, place: &'m Expr) -> Result<Value> {
+    fn read(&mut self, location: &Location, place: &'m Expr) -> Value {
         let ty = &place.ty;
         if ty.is_volatile && ty.is_arithmetic() {
             return self.any(InputKind::Volatile, &self.show(place), ty, place.at);
@@ -209,7 +218,7 @@ impl<'m> Lowerer<'m> {
         } else {
             Value::Record { object: location.at.object.clone(), offset: location.at.offset.clone() }
         };
-        if ty.contains(&|ty| ty.is_volatile) { self.volatile(value, place) } else { Ok(value) }
+        if ty.contains(&|ty| ty.is_volatile) { self.volatile(value, place) } else { value }
     }
 
     /// Reads a scalar from memory.
@@ -299,9 +308,21 @@ impl<'m> Lowerer<'m> {
         Ok(self.write(&location, &target.ty, value, target.at))
     }
 
+    pub(super) fn overflows(&mut self, op: BinaryOp, [a, b, target]: [&'m Expr; 3]) -> Result<Term> {
+        let left = self.value_before(a, Effects::Assigns)?.into_number();
+        let exact = left.apply(op, self.value_before(b, Effects::Assigns)?.into_number());
+        let (location, ty) = (self.accessed(target, true)?, range(&target.ty));
+        self.frame.graph.latest.clear();
+        self.write(&location, &target.ty, Value::Number(exact.clone().wrap(ty)), target.at);
+        self.indicator(super::term::or(
+            exact.is(Comparison::Lt, ty.min()),
+            exact.is(Comparison::Gt, ty.max()),
+        ))
+    }
+
     pub(super) fn update(&mut self, target: &'m Expr, value: &'m Expr, postfix: bool) -> Result<Value> {
         let location = self.accessed(target, true)?;
-        let old = self.read(&location, target)?;
+        let old = self.read(&location, target);
         self.frame.updated.push((old.clone(), target));
         let new = self.value(value);
         self.frame.updated.pop();

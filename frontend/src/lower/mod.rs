@@ -4,12 +4,15 @@
 //! variables need memory; then each function is lowered once, in time linear in its size.
 
 mod arithmetic;
+mod callees;
 mod calls;
 mod checks;
 mod expressions;
+mod formats;
 mod functions;
 mod graph;
 mod homes;
+mod intrinsics;
 mod locations;
 mod pointers;
 mod reach;
@@ -28,11 +31,12 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::ir::{CheckId, FunctionId, Program, VarId, Warning};
 use crate::source::Place;
-use crate::typed::{At, Body, Expr, ExprKind, GlobalId, Local, Module, RoutineId};
+use crate::typed::{At, Body, Expr, GlobalId, Local, Module, RoutineId};
 use crate::{Error, Options};
+use callees::Callee;
 use graph::{Graph, Node};
 use homes::Home;
-use reach::{Callee, Reach};
+use reach::Reach;
 use term::Term;
 use values::{Holder, Slot, Stability, Value};
 
@@ -40,18 +44,17 @@ type Result<T> = std::result::Result<T, Error>;
 
 pub fn lower(module: &Module, options: &Options) -> Result<Program> {
     let entry = entry(module, &options.entry)?;
-    let reach = Reach::new(module, &[entry])?;
+    let reach = Reach::new(module, entry)?;
     let Callee::Body(_, body) = reach.callee(entry) else {
         return Err(Error::new(format!("`{}` cannot be the entry function", options.entry)));
     };
     let at = module.routines[entry.0].at;
-    let call = Expr::new(ExprKind::Routine(entry), body.result.clone(), at);
-    let mut lowerer = Lowerer::new(module, options, &reach);
+    let mut lowerer = Lowerer::new(module, devices(module, options)?, &reach);
     lowerer.place_globals()?;
     lowerer.program.start = lowerer.reserve_function("(start)", module.place(at));
-    lowerer.build(lowerer.program.start, None, |this| this.start(entry, body, &call))?;
-    while let Some((id, routine, body, site)) = lowerer.pending.pop_front() {
-        lowerer.build(id, site, |this| this.function(routine, body))?;
+    lowerer.build(lowerer.program.start, None, |this| this.start(entry, body))?;
+    while let Some(Instance { id, routine, body, site, known }) = lowerer.pending.pop_front() {
+        lowerer.build(id, site, |this| this.function(routine, body, known))?;
     }
     lowerer.list_unreached()?;
     Ok(lowerer.program)
@@ -75,9 +78,32 @@ fn entry(module: &Module, name: &str) -> Result<RoutineId> {
     }
 }
 
+fn devices(module: &Module, options: &Options) -> Result<Vec<(i128, i128)>> {
+    let mut ranges: Vec<(i128, i128)> = options
+        .valid_addresses
+        .iter()
+        .filter(|range| !range.is_empty())
+        .map(|range| (i128::from(*range.start()).max(1), (*range.end()).into()))
+        .collect();
+    ranges.sort_unstable();
+    ranges.dedup_by(|later, earlier| {
+        let touches = later.0 <= earlier.1 + 1;
+        earlier.1 = if touches { earlier.1.max(later.1) } else { earlier.1 };
+        touches
+    });
+    let last = module.machine.word_range(false).max().min(values::SIZE.max() - 1);
+    match ranges.last() {
+        Some(&(_, high)) if high > last => {
+            Err(Error::new(format!("a valid address cannot be above {last:#x}")))
+        }
+        _ => Ok(ranges),
+    }
+}
+
 struct Lowerer<'m> {
     module: &'m Module,
-    options: &'m Options,
+    /// The valid addresses, as disjoint inclusive ranges.
+    devices: Vec<(i128, i128)>,
     reach: &'m Reach<'m>,
     program: Program,
     /// By variable.
@@ -86,9 +112,20 @@ struct Lowerer<'m> {
     globals: FxHashMap<GlobalId, Rc<Home>>,
     instances: FxHashMap<RoutineId, FunctionId>,
     /// The functions that are called but not yet built.
-    pending: VecDeque<(FunctionId, RoutineId, &'m Body, Option<Rc<Site>>)>,
+    pending: VecDeque<Instance<'m>>,
+    /// The function that stands for code with no body, once it is needed.
+    unknown_code: Option<FunctionId>,
     assumed: FxHashSet<String>,
     frame: Frame<'m>,
+}
+
+/// A function to build.
+struct Instance<'m> {
+    id: FunctionId,
+    routine: RoutineId,
+    body: &'m Body,
+    site: Option<Rc<Site>>,
+    known: Vec<Option<Value>>,
 }
 
 /// The function being built.
@@ -107,15 +144,17 @@ struct Frame<'m> {
     locals: &'m [Local],
     /// By local.
     homes: Vec<Rc<Home>>,
+    /// By parameter of a model: its value, if it is `const` and the one call gives it a constant.
+    known: Vec<Option<Value>>,
     jumps: statements::Jumps,
     result: Option<Holder>,
     /// Tells the caller whether there is a result.
     returned: Option<VarId>,
     /// Points to the variable arguments.
     arguments: Option<Slot>,
-    /// The values of [`ExprKind::Bound`], innermost last, and the lvalues that held them.
+    /// The values of `ExprKind::Bound`, innermost last, and the lvalues that held them.
     updated: Vec<(Value, &'m Expr)>,
-    /// The values of [`ExprKind::Operand`], and the expressions that gave them.
+    /// The values of `ExprKind::Operand`, and the expressions that gave them.
     operands: Vec<(Value, &'m Expr)>,
 }
 
@@ -124,12 +163,16 @@ struct Site {
     place: Place,
     callee: String,
     caller: String,
+    /// Whether the caller looks at the result.
+    is_used: bool,
+    /// False for a model that stands for no code of the program.
+    has_checks: bool,
     /// One of each kind so far.
     checks: RefCell<Vec<CheckId>>,
 }
 
 impl<'m> Lowerer<'m> {
-    fn new(module: &'m Module, options: &'m Options, reach: &'m Reach<'m>) -> Self {
+    fn new(module: &'m Module, devices: Vec<(i128, i128)>, reach: &'m Reach<'m>) -> Self {
         let (functions, variables, checks, loops, inputs, objects, sites, assumptions, unreached) =
             Default::default();
         let (start, warnings) = (FunctionId(0), module.warnings.clone());
@@ -149,8 +192,9 @@ impl<'m> Lowerer<'m> {
         let (stability, objects, globals, instances, pending, assumed, frame) = Default::default();
         Self {
             module,
-            options,
+            devices,
             reach,
+            unknown_code: None,
             program,
             stability,
             objects,

@@ -3,7 +3,9 @@
 use super::term::{and, or};
 use super::values::{OFFSET, SIZE, Stability, Value, address};
 use super::{Lowerer, Result, Term};
-use crate::ir::{BinaryOp, CheckKind, Comparison, Cond, IntType, MemoryOp, Pointer, Question};
+use crate::ir::{
+    BinaryOp, CheckKind, Comparison, Cond, IntType, MemoryOp, Pointer, Primitive, Question, Stmt,
+};
 use crate::typed::{Expr, Length, Type};
 
 impl<'m> Lowerer<'m> {
@@ -40,10 +42,19 @@ impl<'m> Lowerer<'m> {
         Ok(count.within(1, most))
     }
 
+    /// The offsets of the pointers that are made from integers.
+    fn address_range(&self) -> IntType {
+        self.module.machine.word_range(self.module.machine.word == 8)
+    }
+
+    /// Offsets have 64 bits on every target, but what is added to one wraps at the width of a pointer.
+    fn displacement(&self, bytes: Term) -> Term {
+        if self.module.machine.word == 8 { bytes } else { bytes.wrap(self.module.machine.word_range(true)) }
+    }
+
     pub(super) fn advance(&mut self, op: BinaryOp, pointer: Pointer<Term>, count: Term, ty: &Type) -> Value {
         let stride = ty.pointee().map_or(1.into(), |element| self.size(element));
-        let offset = pointer.offset.apply(op, count.times(stride));
-        let offset = offset.wrap(self.module.machine.word_range(true));
+        let offset = pointer.offset.apply(op, self.displacement(count.times(stride))).wrap(OFFSET);
         Value::Pointer(Pointer { offset: self.small(offset, OFFSET), ..pointer }.into())
     }
 
@@ -127,9 +138,15 @@ impl<'m> Lowerer<'m> {
         let mut writable = Cond::Const(true);
         if self.objects.last_constant > self.objects.last_function {
             writable = pointer.object.is(Comparison::Gt, self.objects.last_constant);
-            if !self.options.valid_addresses.is_empty() {
+            if !self.devices.is_empty() {
                 writable = or(writable, pointer.object.is(Comparison::Lt, 0));
             }
+        }
+        if self.reach.protects
+            && self.reach.drops_const
+            && self.is_static(&pointer.object) != Cond::Const(true)
+        {
+            writable = and(writable, self.ask(Question::Writable, pointer, &0.into()));
         }
         self.check(CheckKind::InvalidPointer, whole, writable, |text| {
             format!("`{text}` is part of a constant or of a string literal")
@@ -148,18 +165,51 @@ impl<'m> Lowerer<'m> {
     }
 
     /// The integer that a pointer converts to.
-    pub(super) fn address_number(&mut self, pointer: Pointer<Term>, whole: &Expr) -> Result<Term> {
+    pub(super) fn address_number(&mut self, pointer: Pointer<Term>) -> Term {
         if pointer.object.bounds().1 <= 0 {
-            return Ok(pointer.offset);
+            return pointer.offset;
         }
-        self.refuse(whole.at, "converting a pointer to an integer")
+        if self.reach.calls_unknown {
+            self.frame.graph.memory(MemoryOp::Escape { object: pointer.object.expr.clone() });
+        }
+        self.primitive(Primitive::Address, vec![pointer.object, pointer.offset], self.address_range())
     }
 
     /// The pointer that an integer converts to.
-    pub(super) fn pointer_at(&mut self, number: Term, whole: &Expr) -> Result<Value> {
-        match number.constant() {
-            Some(0) => Ok(Value::zero(&whole.ty)),
-            _ => self.refuse(whole.at, "converting an integer to a pointer"),
+    pub(super) fn pointer_at(&mut self, number: Term, ty: &Type) -> Value {
+        let address = number.wrap(self.address_range());
+        let mut cases: Vec<_> =
+            self.devices.iter().map(|&(low, high)| (low, high, (-1, low, high + 1))).collect();
+        cases.push((0, 0, (0, 0, 0)));
+        cases.sort_unstable();
+        let made = |(object, low, high): (i128, i128, i128)| {
+            Value::pointer(object.into(), address.clone(), low.into(), high.into())
+        };
+        if let Some(address) = address.constant() {
+            return made(
+                cases
+                    .iter()
+                    .find(|&&(low, high, _)| (low..=high).contains(&address))
+                    .map_or((-1, 0, 0), |case| case.2),
+            );
         }
+        let (slot, other, join) = (self.slot("", ty), self.frame.graph.node(), self.frame.graph.node());
+        let nodes: Vec<_> =
+            cases.iter().map(|&(low, high, _)| (low, high, self.frame.graph.node())).collect();
+        self.frame.graph.dispatch(&address, &nodes, other);
+        for ((.., node), (.., parts)) in nodes.into_iter().zip(cases) {
+            self.frame.graph.resume(node);
+            self.set(slot, made(parts));
+            self.frame.graph.jump(join);
+        }
+        self.frame.graph.resume(other);
+        if self.reach.shows_addresses {
+            let (arguments, results) = (vec![address.expr.clone()], slot.variables().to_vec());
+            self.frame.graph.emit(Stmt::Primitive { op: Primitive::Resolve, arguments, results });
+        } else {
+            self.set(slot, made((-1, 0, 0)));
+        }
+        self.frame.graph.reach(join);
+        self.held(slot)
     }
 }

@@ -5,28 +5,12 @@ use std::collections::BTreeSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Result;
+use super::callees::{Callee, classify};
 use super::functions::may_return_nothing;
 use super::homes::Plan;
 use crate::typed::{
-    Body, Definition, Expr, ExprKind as E, GlobalId, LocalId, Module, Part, RoutineId, Stmt, Variable,
-    is_assert_failure,
+    Body, Definition, Expr, ExprKind as E, GlobalId, LocalId, Module, Part, RoutineId, Stmt, Type, Variable,
 };
-
-/// What a call of a function does.
-#[derive(Clone, Copy)]
-pub enum Callee<'m> {
-    Body(RoutineId, &'m Body),
-    Assert,
-    /// Fails an assertion.
-    Fail,
-    Assume,
-    Exit,
-    /// Gives any value, and does nothing else.
-    Any,
-    /// Has no body.
-    Unknown,
-    Refused(&'static str),
-}
 
 #[derive(Default)]
 pub struct Usage {
@@ -58,22 +42,32 @@ pub struct Reach<'m> {
     pub allocates: bool,
     /// Whether bytes may be copied through a pointer.
     pub copies: bool,
+    /// Whether a constant local is in memory, and whether a pointer to a constant is ever cast to write it.
+    pub protects: bool,
+    pub drops_const: bool,
+    /// Whether the program may see an address as an integer.
+    pub shows_addresses: bool,
+    pub reads_errno: bool,
+    /// Whether the entry function is a `main` that takes `argc` and `argv`.
+    pub has_vectors: bool,
+    pub calls_unknown: bool,
+    /// Whether any object may escape to unknown code.
+    pub shares_memory: bool,
+    /// Whether pointers may come from outside, or go there in memory. Then any function may escape.
+    pub is_open: bool,
+    /// The functions that unknown code may come to call.
+    pub callbacks: BTreeSet<RoutineId>,
 }
 
 impl<'m> Reach<'m> {
-    pub fn new(module: &'m Module, roots: &[RoutineId]) -> Result<Self> {
-        let mut walk = Walk { module, reach: Self::default(), usage: Usage::default(), pending: Vec::new() };
-        roots.iter().try_for_each(|&root| walk.routine(root))?;
-        while let Some(next) = walk.pending.pop() {
-            match next {
-                Pending::Body(routine, body) => walk.body(routine, body)?,
-                Pending::Parts(parts) => parts.iter().try_for_each(|part| walk.expr(&part.value))?,
-            }
-        }
-        let is_missing =
-            |global: &GlobalId| matches!(module.globals[global.0].definition, Definition::Missing);
-        walk.reach.undefined = walk.reach.globals.iter().copied().filter(is_missing).collect();
-        Ok(walk.reach)
+    pub fn new(module: &'m Module, entry: RoutineId) -> Result<Self> {
+        let (reach, usage, pending, calls_indirectly, makes_pointers) = Default::default();
+        let mut walk = Walk { module, reach, usage, pending, calls_indirectly, makes_pointers };
+        walk.routine(entry)?;
+        walk.drain()?;
+        walk.entry(entry)?;
+        walk.drain()?;
+        Ok(walk.finish())
     }
 
     pub fn callee(&self, routine: RoutineId) -> Callee<'m> {
@@ -96,30 +90,6 @@ impl<'m> Reach<'m> {
     }
 }
 
-fn classify(module: &Module, id: RoutineId) -> Result<Callee<'_>> {
-    let routine = &module.routines[id.0];
-    Ok(match (&*routine.name, &routine.body) {
-        ("__VERIFIER_assert", _) => Callee::Assert,
-        ("reach_error" | "__VERIFIER_error", _) => Callee::Fail,
-        (_, Some(body)) => Callee::Body(id, body.as_ref().map_err(Clone::clone)?),
-        ("assert", _) => Callee::Assert,
-        ("__builtin_unreachable", _) => Callee::Fail,
-        (name, _) if is_assert_failure(name) => Callee::Fail,
-        ("assume" | "__VERIFIER_assume", _) => Callee::Assume,
-        ("exit" | "abort" | "_exit" | "_Exit" | "__builtin_abort" | "__builtin_trap", _) => Callee::Exit,
-        (name, _) if name.starts_with("__VERIFIER_nondet_") => Callee::Any,
-        ("pthread_create" | "thrd_create" | "clone", _) => Callee::Refused("threads"),
-        ("vfork" | "getcontext" | "setcontext" | "swapcontext", _) => Callee::Refused("a non-local jump"),
-        (name, _) if name.ends_with("setjmp") || name.ends_with("longjmp") => {
-            Callee::Refused("a non-local jump")
-        }
-        (name, _) if ["__builtin_", "__sync_", "__atomic_"].iter().any(|it| name.starts_with(it)) => {
-            Callee::Refused("a builtin")
-        }
-        _ => Callee::Unknown,
-    })
-}
-
 enum Pending<'m> {
     Body(RoutineId, &'m Body),
     Parts(&'m [Part]),
@@ -131,18 +101,137 @@ struct Walk<'m> {
     /// Of the locals of the current function.
     usage: Usage,
     pending: Vec<Pending<'m>>,
+    calls_indirectly: bool,
+    /// Whether an integer that is not constant becomes a pointer.
+    makes_pointers: bool,
 }
 
 impl<'m> Walk<'m> {
-    fn routine(&mut self, routine: RoutineId) -> Result<()> {
-        if !self.reach.reaches(routine) {
-            let callee = classify(self.module, routine)?;
-            self.reach.callees.insert(routine, callee);
-            if let Callee::Body(routine, body) = callee {
-                self.pending.push(Pending::Body(routine, body));
+    fn drain(&mut self) -> Result<()> {
+        while let Some(next) = self.pending.pop() {
+            match next {
+                Pending::Body(routine, body) => self.body(routine, body)?,
+                Pending::Parts(parts) => parts.iter().try_for_each(|part| self.expr(&part.value))?,
             }
         }
         Ok(())
+    }
+
+    /// Notes what the arguments of the entry function need.
+    fn entry(&mut self, entry: RoutineId) -> Result<()> {
+        let Callee::Body(_, body) = self.reach.callee(entry) else { return Ok(()) };
+        let parameters = &body.locals[..body.parameters];
+        let is_vector = |ty: &Type| ty.pointee().and_then(Type::pointee).is_some();
+        let model = self.module.model(crate::library::ARGUMENTS);
+        self.reach.has_vectors = model.is_some()
+            && matches!(parameters, [count, rest @ ..] if count.ty.integer().is_some() && rest.len() <= 2 && rest.iter().all(|it| is_vector(&it.ty)));
+        let mentioned = &self.reach.locals[&entry].mentioned;
+        let is_made = |index: usize| {
+            parameters[index].ty.record().is_some()
+                || (parameters[index].ty.pointee().is_some() && mentioned.contains(&LocalId(index)))
+        };
+        match model.filter(|_| self.reach.has_vectors) {
+            _ if !(0..parameters.len()).any(is_made) => {}
+            Some(model) => self.routine(model)?,
+            None => self.reach.is_open = true,
+        }
+        Ok(())
+    }
+
+    /// Draws the conclusions that need the whole program.
+    fn finish(self) -> Reach<'m> {
+        let Self { module, mut reach, .. } = self;
+        for &id in &reach.globals {
+            let (global, variable) = (&module.globals[id.0], Variable::Global(id));
+            if let Definition::Missing = global.definition {
+                reach.undefined.push(id);
+                reach.statics.exposed.extend((!global.ty.is_scalar()).then_some(variable));
+                reach.shares_memory |= reach.statics.exposed.contains(&variable);
+                reach.is_open |= holds_pointers(&global.ty);
+            }
+        }
+        let takes_pointers = |routine: &RoutineId| match reach.callees[routine] {
+            Callee::Body(_, body) => body.locals[..body.parameters]
+                .iter()
+                .map(|it| &it.ty)
+                .chain([&body.result])
+                .any(holds_pointers),
+            _ => true,
+        };
+        reach.is_open |=
+            (reach.calls_unknown && reach.shows_addresses) || reach.callbacks.iter().any(takes_pointers);
+        reach.calls_unknown |= reach.is_open && self.calls_indirectly;
+        if reach.is_open && reach.calls_unknown {
+            reach.callbacks = reach.addressed.clone();
+        }
+        let is_users =
+            |routine: &RoutineId| matches!(reach.callees[routine], Callee::Body(own, _) if own == *routine);
+        reach.callbacks.retain(is_users);
+        reach.shares_memory |= reach.is_open;
+        reach.allocates |= reach.is_open;
+        // A pointer that is made up reaches all of its object, and not only an array in it.
+        if reach.shares_memory || (self.makes_pointers && reach.shows_addresses) {
+            for usage in reach.locals.values_mut().chain([&mut reach.statics]) {
+                usage.exposed.extend(&usage.pointed);
+            }
+        }
+        reach
+    }
+
+    fn routine(&mut self, routine: RoutineId) -> Result<()> {
+        if self.reach.reaches(routine) {
+            return Ok(());
+        }
+        let callee = classify(self.module, routine)?;
+        self.reach.callees.insert(routine, callee);
+        match callee {
+            Callee::Body(model, _) | Callee::Intrinsic(model) if model != routine => {
+                return self.routine(model);
+            }
+            Callee::Body(routine, body) => self.pending.push(Pending::Body(routine, body)),
+            Callee::Unknown => self.reach.calls_unknown = true,
+            Callee::Intrinsic(routine) => {
+                let name = &*self.module.routines[routine.0].name;
+                self.reach.reads_errno |= name == "__errno_location";
+                self.reach.allocates |= matches!(name, "alloca" | "__model_allocate");
+                self.reach.copies |= matches!(name, "__model_copy" | "__model_move");
+                return super::formats::helpers(name)
+                    .iter()
+                    .filter_map(|name| self.module.model(name))
+                    .try_for_each(|it| self.routine(it));
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    /// Notes what an argument gives away to a function with no body.
+    fn give_away(&mut self, argument: &Expr) {
+        match &argument.kind {
+            _ if argument.ty.is_arithmetic() => {}
+            E::Convert(inner) => self.give_away(inner),
+            E::Address(place) | E::Decay(place) => match root(place).0.kind {
+                E::Routine(routine) => {
+                    self.reach.callbacks.insert(routine);
+                    self.reach.shares_memory = true;
+                }
+                E::Variable(Variable::Global(global)) if self.module.globals[global.0].is_literal => {}
+                E::Variable(_) if !holds_pointers(&root(place).0.ty) => self.reach.shares_memory = true,
+                _ => self.reach.is_open = true,
+            },
+            _ => self.reach.is_open = true,
+        }
+    }
+
+    fn conversion(&mut self, from: &Expr, to: &Type) {
+        let is_const = |ty: &Type| ty.pointee().is_some_and(|to| to.innermost().is_const);
+        self.reach.drops_const |= is_const(&from.ty) && !is_const(to) && to.is_scalar() && !to.is_bool();
+        let is_offset = matches!(&from.kind, E::Address(place) | E::Decay(place)
+            if matches!(&root(place).0.kind, E::Deref(base) if matches!(&base.kind, E::Convert(zero) if zero.as_int().is_some())));
+        self.reach.shows_addresses |=
+            from.ty.pointee().is_some() && to.integer().is_some() && !to.is_bool() && !is_offset;
+        self.makes_pointers |=
+            from.ty.integer().is_some() && to.pointee().is_some() && from.as_int().is_none();
     }
 
     fn body(&mut self, routine: RoutineId, body: &'m Body) -> Result<()> {
@@ -154,6 +243,7 @@ impl<'m> Walk<'m> {
             if index < body.parameters && !local.ty.is_scalar() {
                 usage.exposed.insert(variable);
             }
+            self.reach.protects |= local.ty.innermost().is_const && usage.pointed.contains(&variable);
             self.reach.allocates |= Plan::new(&local.ty, usage.exposed.contains(&variable)).needs_object;
         }
         self.reach.allocates |= body.variadic;
@@ -203,10 +293,7 @@ impl<'m> Walk<'m> {
 
     /// Notes that an lvalue is used as a whole, and returns the variable that it is part of.
     fn expose(&mut self, place: &Expr) -> Option<Variable> {
-        let (mut root, mut in_array) = (place, place.ty.array().is_some());
-        while let E::Member(outer, _) | E::Index(outer, _) = &root.kind {
-            (root, in_array) = (outer, in_array || outer.ty.array().is_some());
-        }
+        let (root, in_array) = root(place);
         let variable = match root.kind {
             E::Variable(variable) => variable,
             E::Literal(local, _) => Variable::Local(local),
@@ -230,8 +317,15 @@ impl<'m> Walk<'m> {
             E::Call(callee, arguments) => {
                 if let Some(routine) = callee.as_routine() {
                     self.routine(routine)?;
+                    let callee = self.reach.callee(routine);
+                    self.reach.is_open |=
+                        matches!(callee, Callee::Unknown | Callee::Any) && holds_pointers(&expr.ty);
+                    if let Callee::Unknown = callee {
+                        arguments.iter().for_each(|argument| self.give_away(argument));
+                    }
                     return arguments.iter().try_for_each(|argument| self.expr(argument));
                 }
+                self.calls_indirectly = true;
             }
             E::Address(place) | E::Decay(place) => {
                 if let Some(variable) = self.expose(place) {
@@ -243,7 +337,13 @@ impl<'m> Walk<'m> {
                     );
                 }
             }
-            E::Load(place) if !place.ty.is_scalar() => _ = self.expose(place),
+            E::Convert(from) => self.conversion(from, &expr.ty),
+            E::Load(place) | E::Update { target: place, .. } if !place.ty.is_arithmetic() => {
+                self.reach.is_open |= place.ty.contains(&|ty| ty.is_volatile) && holds_pointers(&place.ty);
+                if !place.ty.is_scalar() {
+                    self.expose(place);
+                }
+            }
             E::Assign(place, _) if !place.ty.is_scalar() => match self.expose(place) {
                 Some(variable) => _ = self.usage(variable).copied.insert(variable),
                 None => self.reach.copies = true,
@@ -265,7 +365,9 @@ impl<'m> Walk<'m> {
                 .error(mention.at, "the address of a weak function with no body is not supported"));
         }
         self.reach.addressed.insert(routine);
-        self.routine(routine)
+        self.routine(routine)?;
+        self.reach.is_open |= matches!(self.reach.callee(routine), Callee::Unknown | Callee::Any);
+        Ok(())
     }
 
     fn global(&mut self, id: GlobalId, mention: &Expr) -> Result<()> {
@@ -288,4 +390,17 @@ impl<'m> Walk<'m> {
         }
         Ok(())
     }
+}
+
+/// The outermost lvalue that holds `place`, and whether `place` is an array or is in one.
+fn root(place: &Expr) -> (&Expr, bool) {
+    let (mut root, mut in_array) = (place, place.ty.array().is_some());
+    while let E::Member(outer, _) | E::Index(outer, _) = &root.kind {
+        (root, in_array) = (outer, in_array || outer.ty.array().is_some());
+    }
+    (root, in_array)
+}
+
+fn holds_pointers(ty: &Type) -> bool {
+    ty.contains(&|ty| ty.pointee().is_some())
 }

@@ -1,23 +1,25 @@
 //! The static objects, and the function that initializes the globals and calls the entry function.
 
-use std::rc::Rc;
-
 use rustc_hash::FxHashMap;
 
 use super::calls::Call;
 use super::homes::{Home, Plan};
+use super::intrinsics::NATURAL;
 use super::locations::Location;
 use super::values::{Value, range};
 use super::{Lowerer, Result, Term};
-use crate::ir::{InputKind, StaticObject, VarId};
-use crate::typed::{Body, Definition, Expr, ExprKind, Global, GlobalId, Length, Part, RoutineId, Variable};
+use crate::ir::{Comparison, InputKind, MemoryOp, Pointer, StaticObject, StoredPointer, VarId};
+use crate::library;
+use crate::typed::{
+    At, Body, Definition, Expr, ExprKind, Global, GlobalId, Length, Local, LocalId, Part, Routine, RoutineId,
+    Type, Variable,
+};
 
 /// The numbers of the static objects: functions, then constants, then the rest.
 #[derive(Default)]
 pub struct Objects {
     pub functions: FxHashMap<RoutineId, i128>,
-    /// Stands for every function that the program does not declare, if a pointer can lead to one.
-    pub foreign_function: Option<i128>,
+    pub errno: Option<i128>,
     pub last_function: i128,
     pub last_constant: i128,
     pub last_static: i128,
@@ -29,7 +31,13 @@ fn is_constant(global: &Global) -> bool {
 
 impl<'m> Lowerer<'m> {
     fn static_object(&mut self, name: &str, size: u64, bytes: Vec<u8>, read_only: bool) -> i128 {
-        self.program.objects.push(StaticObject { name: name.to_owned(), size, bytes, read_only });
+        self.program.objects.push(StaticObject {
+            name: name.to_owned(),
+            size,
+            bytes,
+            pointers: Vec::new(),
+            read_only,
+        });
         self.program.objects.len() as i128
     }
 
@@ -48,6 +56,8 @@ impl<'m> Lowerer<'m> {
             self.objects.last_static = self.program.objects.len() as i128;
             if constants {
                 self.objects.last_constant = self.objects.last_static;
+                self.objects.errno =
+                    reach.reads_errno.then(|| self.static_object("errno", 4, Vec::new(), false));
             }
         }
         Ok(())
@@ -87,62 +97,100 @@ impl<'m> Lowerer<'m> {
             .map_or(size, |last| size.max(last.offset + u64::from(self.bytes(&last.value.ty, last.shift)))))
     }
 
-    pub(super) fn start(
-        &mut self,
-        entry: RoutineId,
-        body: &'m Body,
-        call: &'m Expr,
-    ) -> Result<(Vec<VarId>, Vec<VarId>)> {
-        for id in &self.reach.globals {
-            self.initialize_global(&self.module.globals[id.0], self.globals[id].clone())?;
+    pub(super) fn start(&mut self, entry: RoutineId, body: &'m Body) -> Result<(Vec<VarId>, Vec<VarId>)> {
+        self.reach.globals.iter().try_for_each(|&id| self.initialize_global(id))?;
+        let Routine { name, at, .. } = &self.module.routines[entry.0];
+        let arguments = self.entry_arguments(entry, body)?;
+        let is_used = body.result.integer().is_some() && &**name == "main";
+        if &**name != "main" {
+            self.assume(format!("the globals have their initial values when {name} is called"));
         }
-        let mut arguments = Vec::new();
-        for (index, parameter) in body.locals[..body.parameters].iter().enumerate() {
-            let is_used = self.reach.locals[&entry].mentioned.contains(&crate::typed::LocalId(index));
-            let value = match parameter.ty.pointee() {
-                Some(_) if !is_used => Value::zero(&parameter.ty),
-                _ => self.any(InputKind::Parameter, &parameter.name, &parameter.ty, parameter.at)?,
-            };
-            arguments.push((value, parameter.ty.clone()));
-        }
-        let is_used = body.result.integer().is_some() && &*self.module.routines[entry.0].name == "main";
-        let result = self.invoke(entry, Call { whole: call, arguments, is_used })?;
+        let whole = &Expr::new(ExprKind::Routine(entry), body.result.clone(), *at);
+        let result = self.invoke(entry, Call { whole, arguments, is_used })?;
         let int = &self.module.machine.int;
         let status = self.slot("", int);
         self.give(
             status,
             Value::Number(if is_used { result.into_number().wrap(range(int)) } else { 0.into() }),
         );
+        self.run_exit_handlers(*at)?;
         Ok((Vec::new(), vec![status.key()]))
     }
 
-    fn initialize_global(&mut self, global: &'m Global, home: Rc<Home>) -> Result<()> {
+    /// Any number from 1 on. An input of 0 stands for 1, so that every input gives a run.
+    fn argument_count(&mut self, name: &str, at: At) -> Term {
+        let count = self.choice(NATURAL, InputKind::Parameter, name, at);
+        let [zero, done] = [(); 2].map(|()| self.frame.graph.node());
+        self.frame.graph.branch(count.is(Comparison::Eq, 0), zero, done);
+        self.frame.graph.resume(zero);
+        count.as_variable().into_iter().for_each(|var| self.assign(var, 1.into()));
+        self.frame.graph.reach(done);
+        count
+    }
+
+    fn entry_arguments(&mut self, entry: RoutineId, body: &Body) -> Result<Vec<(Value, Type)>> {
+        let (has_vectors, mut arguments) = (self.reach.has_vectors, Vec::<(Value, Type)>::new());
+        for (index, Local { name, ty, at }) in body.locals[..body.parameters].iter().enumerate() {
+            let int = self.module.machine.int.clone();
+            let value = match index {
+                0 if has_vectors => {
+                    self.assume(format!("{name} is at least 1"));
+                    Value::Number(self.argument_count(name, *at))
+                }
+                _ if ty.pointee().is_some()
+                    && !self.reach.locals[&entry].mentioned.contains(&LocalId(index)) =>
+                {
+                    Value::zero(ty)
+                }
+                1 if has_vectors => {
+                    self.call_model(library::ARGUMENTS, vec![(arguments[0].0.clone(), int)], *at)?
+                }
+                2 if has_vectors => {
+                    let count = Value::Number(self.choice(NATURAL, InputKind::Parameter, name, *at));
+                    self.call_model(library::ARGUMENTS, vec![(count, int)], *at)?
+                }
+                _ => self.any(InputKind::Parameter, name, ty, *at),
+            };
+            arguments.push((value, ty.clone()));
+        }
+        Ok(arguments)
+    }
+
+    fn initialize_global(&mut self, id: GlobalId) -> Result<()> {
+        let (global, home) = (&self.module.globals[id.0], self.globals[&id].clone());
         let parts: &[Part] = match &global.definition {
             Definition::Parts(parts) => parts,
             Definition::Missing => {
-                let value = self.any(InputKind::External, &global.name, &global.ty, global.at)?;
-                self.write(&Location::within(&home, 0, None, 0.into()), &global.ty, value, global.at);
+                self.assume(format!("{} is not defined: it may start with any value", global.name));
+                self.make_up_global(id, global.at);
+                if let Some(object) = home.object.as_ref().filter(|_| is_constant(global)) {
+                    self.frame.graph.memory(MemoryOp::Protect { object: object.expr.clone() });
+                }
                 return Ok(());
             }
             _ => &[],
         };
-        for &(bit, slot) in &home.slots {
-            if parts
-                .binary_search_by_key(&bit, |part| 8 * part.offset + u64::from(part.shift.unwrap_or(0)))
-                .is_err()
-            {
-                slot.variables().iter().for_each(|&var| self.assign(var, 0.into()));
-            }
-        }
+        self.clear_other_slots(&home, parts);
         let object = home.object.as_ref().and_then(Term::constant).map(|number| number as usize - 1);
         for part in parts {
-            match (object.filter(|_| home.slot(part.offset.into(), part.shift).is_none()), &part.value.kind) {
-                (Some(object), ExprKind::Int(number) | ExprKind::Float(number)) => {
-                    self.preset(object, part, *number)
+            let value = self.value(&part.value)?;
+            let constants: Option<Vec<_>> = value.clone().into_terms().iter().map(Term::constant).collect();
+            match (
+                object.filter(|_| home.slot(part.offset.into(), part.shift).is_none()),
+                constants.as_deref(),
+            ) {
+                (Some(_), Some([0, 0, 0, 0])) => {}
+                (Some(index), Some(&[number])) => self.preset(index, part, number),
+                (Some(index), Some(&[object, offset, low, high])) => {
+                    let (size, value) = (self.module.machine.word, Pointer { object, offset, low, high });
+                    self.program.objects[index].pointers.push(StoredPointer {
+                        offset: part.offset,
+                        size,
+                        value,
+                    });
                 }
-                (object, _) => {
-                    let value = self.value(&part.value)?;
-                    object.into_iter().for_each(|object| self.program.objects[object].read_only = false);
+                (index, _) => {
+                    index.into_iter().for_each(|index| self.program.objects[index].read_only = false);
                     let location = Location::within(&home, part.offset, part.shift, 0.into());
                     self.write(&location, &part.value.ty, value, part.value.at);
                 }

@@ -3,6 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::graph::{Node, Op};
+use super::homes::Home;
 use super::locations::Location;
 use super::values::{Slot, Value, address};
 use super::{Lowerer, Result};
@@ -100,6 +101,11 @@ impl<'m> Lowerer<'m> {
             self.allocate(object, self.size(&declared.ty), &declared.name, declared.at, Storage::Automatic);
         }
         home.slots.iter().for_each(|&(_, slot)| self.frame.graph.push(Op::Declare(slot, local)));
+        if let Some(object) =
+            home.object.as_ref().filter(|_| declared.ty.innermost().is_const && self.reach.protects)
+        {
+            self.frame.graph.memory(MemoryOp::Protect { object: object.expr.clone() });
+        }
     }
 
     fn remember(&mut self, local: LocalId) {
@@ -112,6 +118,11 @@ impl<'m> Lowerer<'m> {
     fn declare(&mut self, local: LocalId, parts: Option<&'m [Part]>) -> Result<()> {
         let home = self.frame.homes[local.0].clone();
         if self.frame.jumps.early.contains(&local) {
+            if let Some(object) = home.object.as_ref().filter(|_| parts.is_none()) {
+                let (to, length) =
+                    (address(object, &0.into()), self.size(&self.frame.locals[local.0].ty).expr);
+                self.frame.graph.memory(MemoryOp::Forget { to, length });
+            }
             home.slots.iter().for_each(|&(_, slot)| self.frame.graph.push(Op::Declare(slot, local)));
         } else {
             self.begin(local);
@@ -134,6 +145,16 @@ impl<'m> Lowerer<'m> {
             let (to, byte) = (address(object, &0.into()), ir::Expr::Const(0));
             self.frame.graph.memory(MemoryOp::Fill { to, length: size.expr.clone(), byte });
         }
+        self.clear_other_slots(&home, parts);
+        for Part { offset, shift, value } in parts {
+            let given: Value = self.value(value)?;
+            self.write(&Location::within(&home, *offset, *shift, size.clone()), &value.ty, given, value.at);
+        }
+        Ok(())
+    }
+
+    /// Zeroes the slots that no part initializes.
+    pub(super) fn clear_other_slots(&mut self, home: &Home, parts: &[Part]) {
         for &(bit, slot) in &home.slots {
             if parts
                 .binary_search_by_key(&bit, |part| 8 * part.offset + u64::from(part.shift.unwrap_or(0)))
@@ -142,11 +163,6 @@ impl<'m> Lowerer<'m> {
                 slot.variables().iter().for_each(|&var| self.assign(var, 0.into()));
             }
         }
-        for Part { offset, shift, value } in parts {
-            let given: Value = self.value(value)?;
-            self.write(&Location::within(&home, *offset, *shift, size.clone()), &value.ty, given, value.at);
-        }
-        Ok(())
     }
 
     /// Ends the lives that `from` has and `to` has not, and begins the converse.

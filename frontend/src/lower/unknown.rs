@@ -1,46 +1,240 @@
 //! Code with no body, and the values that come from outside the program.
+//!
+//! Such code may write the globals that are not defined and the objects that have escaped to it, and
+//! may call the functions that have. One generated function does all that.
 
 use super::calls::Call;
-use super::values::{Slot, Value};
-use super::{Lowerer, Result};
-use crate::ir::{InputKind, Stmt};
-use crate::typed::{At, Expr, RoutineId, Type};
+use super::intrinsics::NATURAL;
+use super::locations::Location;
+use super::values::{Holder, Slot, Value, address};
+use super::{Lowerer, Result, Term};
+use crate::ir::{Comparison, InputKind, IntType, MemoryOp, Pointer, Question, Stmt};
+use crate::typed::{At, Expr, ExprKind, GlobalId, Length, RoutineId, Type};
 
 impl<'m> Lowerer<'m> {
     /// Any value of a type.
-    pub(super) fn any(&mut self, kind: InputKind, source: &str, ty: &Type, at: At) -> Result<Value> {
-        if !ty.is_arithmetic() {
-            return self.refuse(at, "a pointer or a record from outside the program");
+    pub(super) fn any(&mut self, kind: InputKind, source: &str, ty: &Type, at: At) -> Value {
+        let holder = self.holder(ty, at);
+        match &holder {
+            Holder::Nothing => {}
+            Holder::Slot(slot) => self.fill_slot(*slot, kind, source, ty, at),
+            Holder::Object(object) => self.scramble(object, &0.into(), self.size(ty), (kind, source), at),
         }
-        let slot = self.slot("", ty);
+        self.holding(&holder)
+    }
+
+    fn fill_slot(&mut self, slot: Slot, kind: InputKind, source: &str, ty: &Type, at: At) {
         let input = self.new_input(kind, source.to_owned(), ty, at);
-        self.frame.graph.emit(Stmt::Input(slot.key(), input));
-        Ok(self.held(slot))
+        match slot {
+            Slot::Number(var) => self.frame.graph.emit(Stmt::Input(var, input)),
+            Slot::Pointer([object, offset, low, high]) => {
+                self.frame
+                    .graph
+                    .memory(MemoryOp::Foreign { target: Pointer { object, offset, low, high }, input });
+            }
+        }
+    }
+
+    fn scramble(
+        &mut self,
+        object: &Term,
+        offset: &Term,
+        length: Term,
+        (kind, source): (InputKind, &str),
+        at: At,
+    ) {
+        let input = self.new_input(kind, source.to_owned(), &self.module.machine.char(), at);
+        self.frame.graph.memory(MemoryOp::Scramble {
+            to: address(object, offset),
+            length: length.expr,
+            input,
+        });
     }
 
     /// What a read gives of a pointer or a record that is volatile, and that holds `stored`.
-    pub(super) fn volatile(&mut self, _stored: Value, place: &Expr) -> Result<Value> {
-        self.refuse(place.at, "a volatile pointer or record")
+    pub(super) fn volatile(&mut self, stored: Value, place: &Expr) -> Value {
+        let (holder, source) = (self.holder(&place.ty, place.at), self.show(place));
+        match &holder {
+            Holder::Slot(slot) => {
+                self.set(*slot, stored);
+                let [changed, done] = [(); 2].map(|()| self.frame.graph.node());
+                let choice = self.choice(IntType::BOOL, InputKind::Volatile, &source, place.at);
+                self.frame.graph.branch(choice.is(Comparison::Ne, 0), changed, done);
+                self.frame.graph.resume(changed);
+                self.fill_slot(*slot, InputKind::Volatile, &source, &place.ty, place.at);
+                self.frame.graph.reach(done);
+            }
+            Holder::Object(object) => {
+                self.hold(&holder, stored, &place.ty);
+                self.scramble_volatile(object, 0, &place.ty, &source, place.at);
+            }
+            Holder::Nothing => {}
+        }
+        self.holding(&holder)
     }
 
-    pub(super) fn call_unknown(&mut self, routine: Option<RoutineId>, call: Call<'m>) -> Result<Value> {
+    fn scramble_volatile(&mut self, object: &Term, offset: u64, ty: &Type, source: &str, at: At) {
+        if ty.record().is_some() && !ty.is_volatile {
+            for field in ty.fields().iter().filter(|field| field.ty.contains(&|ty| ty.is_volatile)) {
+                match field.shift {
+                    None => self.scramble_volatile(object, offset + field.offset, &field.ty, source, at),
+                    shift => {
+                        let value = self.any(InputKind::Volatile, source, &field.ty, at);
+                        let at_field = Pointer {
+                            object: object.clone(),
+                            offset: Term::of(offset + field.offset),
+                            low: 0.into(),
+                            high: 0.into(),
+                        };
+                        self.write(&Location::through(at_field).shifted(shift), &field.ty, value, at);
+                    }
+                }
+            }
+        } else if !matches!(ty.array(), Some((_, Length::Unknown))) {
+            self.scramble(object, &Term::of(offset), self.size(ty), (InputKind::Volatile, source), at);
+        }
+    }
+
+    /// Lets unknown code reach whatever a value points to.
+    pub(super) fn escape(&mut self, value: &Value, ty: &Type, at: At) {
+        let object = match value.clone() {
+            Value::Pointer(pointer) => pointer.object,
+            // It gets a copy of a record, and not the record itself.
+            record @ Value::Record { .. } => {
+                let copy = self.holder(ty, at);
+                self.hold(&copy, record, ty);
+                self.holding(&copy).into_terms().swap_remove(0)
+            }
+            _ => return,
+        };
+        let is_text = |number: i128| {
+            number <= 0
+                || (number > self.objects.last_function && {
+                    let object = &self.program.objects[number as usize - 1];
+                    object.read_only && object.pointers.is_empty()
+                })
+        };
+        if self.reach.shares_memory && !object.constant().is_some_and(is_text) {
+            self.frame.graph.memory(MemoryOp::Escape { object: object.expr });
+        }
+    }
+
+    /// `routine` is `None` for a function that the program knows only through a pointer.
+    pub(super) fn call_unknown(&mut self, routine: Option<RoutineId>, call: Call) -> Result<Value> {
         let routine = routine.map(|routine| &self.module.routines[routine.0]);
         let (whole, name) = (call.whole, routine.map_or("a function from outside", |routine| &routine.name));
-        if call.arguments.iter().any(|(_, ty)| !ty.is_arithmetic()) {
-            return self.refuse(whole.at, "passing a pointer to a function with no body");
+        let mut effects = String::new();
+        if self.reach.shares_memory {
+            effects += ", write the memory that has escaped to such code";
         }
-        self.assume(format!("{name} has no body: it may return any value"));
-        for &global in &self.reach.undefined {
-            let declared = &self.module.globals[global.0];
-            let value = self.any(InputKind::External, &declared.name, &declared.ty, whole.at)?;
-            match self.globals[&global].slots[..] {
-                [(_, slot @ Slot::Number(_))] => self.give(slot, value),
-                _ => return self.refuse(declared.at, "an undefined variable in memory"),
-            }
+        if !self.reach.undefined.is_empty() {
+            effects += ", write the variables that are not defined";
         }
+        if !self.reach.callbacks.is_empty() {
+            effects += ", call the functions that have escaped";
+        }
+        self.assume(format!("{name} has no body: it may return any value{effects}, and does nothing else"));
+        call.arguments.iter().for_each(|(value, ty)| self.escape(value, ty, whole.at));
+        self.run_unknown_code(whole.at)?;
+        self.set_errno(None, whole.at);
         if routine.is_some_and(|routine| routine.never_returns) {
             self.frame.graph.halt();
         }
-        if call.is_used { self.any(InputKind::Result, name, &whole.ty, whole.at) } else { Ok(Value::Void) }
+        Ok(if call.is_used { self.any(InputKind::Result, name, &whole.ty, whole.at) } else { Value::Void })
+    }
+
+    /// The program ends, which runs the handlers that it may have registered.
+    pub(super) fn run_exit_handlers(&mut self, at: At) -> Result<()> {
+        if self.reach.callbacks.is_empty() { Ok(()) } else { self.run_unknown_code(at) }
+    }
+
+    fn run_unknown_code(&mut self, at: At) -> Result<()> {
+        if self.reach.callbacks.is_empty() {
+            self.interfere(at);
+            return Ok(());
+        }
+        let callee = match self.unknown_code {
+            Some(known) => known,
+            None => {
+                let id = self.reserve_function("(unknown code)", self.module.place(at));
+                self.unknown_code = Some(id);
+                self.build(id, None, |this| this.call_back(at).map(|()| Default::default()))?;
+                id
+            }
+        };
+        self.frame.graph.emit(Stmt::Call { callee, arguments: Vec::new(), results: Vec::new() });
+        Ok(())
+    }
+
+    /// Writes what unknown code can write.
+    fn interfere(&mut self, at: At) {
+        for &id in self.reach.undefined.iter().filter(|id| !self.module.globals[id.0].ty.is_const) {
+            if let [(_, slot)] = self.globals[&id].slots[..] {
+                self.escape(&self.held(slot), &self.module.globals[id.0].ty, at);
+                self.make_up_global(id, at);
+            }
+        }
+        if self.reach.shares_memory {
+            let source = "memory that has escaped".to_owned();
+            let input = self.new_input(InputKind::External, source, &self.module.machine.char(), at);
+            self.frame.graph.memory(MemoryOp::Interfere { input });
+        }
+    }
+
+    /// Gives any value to a global that is not defined. It is one slot, or one object.
+    pub(super) fn make_up_global(&mut self, id: GlobalId, at: At) {
+        let (global, home) = (&self.module.globals[id.0], self.globals[&id].clone());
+        home.slots
+            .iter()
+            .for_each(|&(_, slot)| self.fill_slot(slot, InputKind::External, &global.name, &global.ty, at));
+        if let Some(object) = &home.object {
+            self.scramble(object, &0.into(), self.size(&global.ty), (InputKind::External, &global.name), at);
+            self.frame.graph.memory(MemoryOp::Escape { object: object.expr.clone() });
+        }
+    }
+
+    /// The body of the function that stands for unknown code: it writes and calls back, any number of times.
+    fn call_back(&mut self, at: At) -> Result<()> {
+        self.assume(
+            "a function that has escaped runs only during calls of code with no body, and at exit".to_owned(),
+        );
+        let [head, done] = [(); 2].map(|()| self.frame.graph.node());
+        self.frame.graph.reach(head);
+        self.interfere(at);
+        let choice = self.choice(NATURAL, InputKind::External, "the function that is called back", at);
+        let cases: Vec<_> = (1..)
+            .zip(&self.reach.callbacks)
+            .map(|(number, _)| (number, number, self.frame.graph.node()))
+            .collect();
+        self.frame.graph.dispatch(&choice, &cases, done);
+        for ((.., node), &routine) in cases.into_iter().zip(&self.reach.callbacks) {
+            self.frame.graph.resume(node);
+            let function = Pointer {
+                object: self.objects.functions[&routine].into(),
+                offset: 0.into(),
+                low: 0.into(),
+                high: 0.into(),
+            };
+            let has_escaped = self.ask(Question::Escaped, &function, &0.into());
+            self.frame.graph.assume(has_escaped);
+            self.call_with_anything(routine)?;
+            self.frame.graph.jump(head);
+        }
+        self.frame.graph.resume(done);
+        Ok(())
+    }
+
+    fn call_with_anything(&mut self, routine: RoutineId) -> Result<()> {
+        let super::callees::Callee::Body(_, body) = self.reach.callee(routine) else { return Ok(()) };
+        let parameters = body.locals[..body.parameters].iter();
+        let arguments = parameters
+            .map(|it| (self.any(InputKind::External, &it.name, &it.ty, it.at), it.ty.clone()))
+            .collect();
+        let whole =
+            Expr::new(ExprKind::Routine(routine), body.result.clone(), self.module.routines[routine.0].at);
+        let is_used = !body.result.is_void() && !body.result.is_arithmetic();
+        let result = self.invoke(routine, Call { whole: &whole, arguments, is_used })?;
+        self.escape(&result, &body.result, whole.at);
+        Ok(())
     }
 }

@@ -33,6 +33,8 @@ pub fn run(
 ) -> Result<String, Error> {
     let mut command = compiler();
     command.args(["-E", "-w", "-x", "c"]).env("LC_ALL", "C");
+    // glibc then declares the functions of <ctype.h>, in place of macros that index its tables.
+    command.arg("-D__NO_CTYPE");
     command.arg(if options.target.unsigned_char { "-funsigned-char" } else { "-fsigned-char" });
     add_flags(&mut command, &options.preprocessor)?;
     let _stubs = (options.target.data_model == DataModel::Ilp32).then(|| target_ilp32(&mut command));

@@ -57,12 +57,23 @@ impl Checker<'_> {
                 let list = self.expression(list)?;
                 self.assign(list, Expr::new(ExprKind::Arguments, self.machine.char().pointer(), at), at)?
             }
+            ("add_overflow", [a, b, to]) => self.overflows(BinaryOp::Add, [a, b, to], at)?,
+            ("sub_overflow", [a, b, to]) => self.overflows(BinaryOp::Sub, [a, b, to], at)?,
+            ("mul_overflow", [a, b, to]) => self.overflows(BinaryOp::Mul, [a, b, to], at)?,
             ("va_copy", [to, from]) => {
                 let (to, from) = (self.expression(to)?, self.value(from)?);
                 self.assign(to, from, at)?
             }
             _ => return self.float_builtin(name, arguments, at),
         }))
+    }
+
+    fn overflows(&mut self, op: BinaryOp, [a, b, to]: [&Node<Expression>; 3], at: At) -> Result<Expr> {
+        let (a, b, to) = (self.integer_value(a)?, self.integer_value(b)?, self.value(to)?);
+        let target = self.dereference(to, at)?;
+        self.expect(target.ty.integer().is_some() && !target.ty.is_const, &target, "an integer to assign")?;
+        let ty = self.machine.integer(crate::typed::Rank::Bool, false);
+        Ok(Expr::new(ExprKind::Overflows(op, a.into(), b.into(), target.into()), ty, at))
     }
 
     /// `last`, after the side effects of `operands`.
@@ -77,11 +88,11 @@ impl Checker<'_> {
         let formats = [("", FloatFormat::Double), ("f", FloatFormat::Single), ("l", FloatFormat::Extended)];
         for (suffix, format) in formats {
             let bits = match name.strip_suffix(suffix) {
-                Some("inf" | "huge_val") => floats::infinity(format),
-                Some("nan") => floats::quiet_nan(format),
+                Some("inf" | "huge_val") => floats::parse("inf", format),
+                Some("nan") => floats::parse("nan", format),
                 _ => continue,
             };
-            return Ok(Some(Expr::new(ExprKind::Float(bits), Kind::Float(format).into(), at)));
+            return Ok(bits.map(|bits| Expr::new(ExprKind::Float(bits), Kind::Float(format).into(), at)));
         }
         let (comparison, left, right) = match (name, arguments) {
             ("isgreater", [left, right]) => (Comparison::Gt, left, right),

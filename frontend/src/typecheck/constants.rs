@@ -7,7 +7,8 @@ use lang_c::ast::Expression;
 use lang_c::span::Node;
 
 use super::{Checker, Result, floats};
-use crate::ir::{BinaryOp, IntType};
+use crate::interpreter::float::apply;
+use crate::ir::{BinaryOp, FloatOp, IntType};
 use crate::typed::{At, Definition, Expr, ExprKind as E, Type, Variable};
 
 /// The expression, or its value if its operands are constants.
@@ -43,21 +44,20 @@ fn evaluate(expr: &Expr, strict: bool, operand: &dyn Fn(&Expr) -> Option<i128>) 
         E::Convert(a) if expr.ty.is_bool() => truth(a).map(i128::from),
         E::Convert(a) => match (a.ty.float(), expr.ty.float()) {
             (None, None) => Some(range?.wrap(operand(a)?)),
-            (None, Some(to)) => Some(floats::from_int(operand(a)?, to)),
-            (Some(from), None) => floats::to_int(operand(a)?, from)
-                .filter(|&value| range.is_some_and(|range| range.contains(value))),
-            (Some(from), Some(to)) => floats::convert(operand(a)?, from, to),
+            (None, Some(to)) => apply(to, FloatOp::FromInt, &[operand(a)?]),
+            (Some(from), None) => floats::to_int(operand(a)?, from, range?),
+            (Some(from), Some(to)) => apply(to, FloatOp::FromFloat(from), &[operand(a)?]),
         },
         E::Negate(a) => match expr.ty.float() {
-            Some(format) => Some(operand(a)? ^ (floats::magnitude_mask(format) + 1)),
+            Some(format) => apply(format, FloatOp::Neg, &[operand(a)?]),
             None => integer(BinaryOp::Sub, 0, operand(a)?, range?, strict),
         },
         E::Arithmetic(op, a, b) => match expr.ty.float() {
-            Some(format) => floats::arithmetic(*op, operand(a)?, operand(b)?, format),
+            Some(format) => apply(format, FloatOp::of(*op), &[operand(a)?, operand(b)?]),
             None => integer(*op, operand(a)?, operand(b)?, range?, strict),
         },
         E::Compare(comparison, a, b) => match a.ty.float() {
-            Some(format) => floats::compare(*comparison, operand(a)?, operand(b)?, format).map(i128::from),
+            Some(format) => apply(format, FloatOp::Compare(*comparison), &[operand(a)?, operand(b)?]),
             None => Some(comparison.holds(&operand(a)?, &operand(b)?).into()),
         },
         _ => None,
@@ -91,7 +91,9 @@ impl Checker<'_> {
         match &expr.kind {
             E::Int(value) | E::Float(value) => Some(*value),
             E::Address(place) | E::Decay(place) => self.constant_address(place),
-            E::Convert(inner) if expr.ty.pointee().is_some() => self.constant(inner),
+            E::Convert(inner) if expr.ty.pointee().is_some() => {
+                Some(self.machine.word_range(self.machine.word == 8).wrap(self.constant(inner)?))
+            }
             E::Advance(op, pointer, count) => {
                 let stride = self.machine.size_of(pointer.ty.pointee()?)?;
                 op.apply(self.constant(pointer)?, self.constant(count)?.checked_mul(stride.into())?)

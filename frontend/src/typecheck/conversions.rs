@@ -63,7 +63,10 @@ impl Checker<'_> {
         let Some(ty) = pointer.ty.pointee().cloned() else {
             return self.fail(pointer.at, format!("expected a pointer, found `{}`", pointer.ty));
         };
-        Ok(Expr::new(ExprKind::Deref(pointer.into()), ty, at))
+        Ok(match pointer.kind {
+            ExprKind::Address(place) => *place,
+            _ => Expr::new(ExprKind::Deref(pointer.into()), ty, at),
+        })
     }
 
     pub(super) fn promote(&self, value: Expr) -> Result<Expr> {

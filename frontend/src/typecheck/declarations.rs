@@ -262,11 +262,12 @@ impl Checker<'_> {
             Some(Entity::Symbol(known, visible)) if *known == symbol => match (&*visible.kind, &*ty.kind) {
                 // An implicit declaration says `int f()` of anything.
                 (Kind::Function(earlier), _) if earlier.parameters.is_none() => ty,
+                (_, Kind::Function(later)) if later.parameters.is_none() => visible.clone(),
                 _ if !visible.links_with(&ty) && !visible.contains_opaque() => {
                     return self.fail(at, format!("`{name}` is declared both as `{visible}` and as `{ty}`"));
                 }
                 (_, Kind::Array(_, Length::Unknown)) => visible.clone(),
-                (_, Kind::Function(later)) if later.parameters.is_none() => visible.clone(),
+
                 _ => ty,
             },
             _ => ty,

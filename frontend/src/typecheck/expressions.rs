@@ -11,6 +11,7 @@ use super::declarators::Declared;
 use super::records::member_path;
 use super::{Checker, Entity, Result};
 use crate::ir::BinaryOp;
+use crate::library;
 use crate::typed::{At, Expr, ExprKind, Kind, Signature, Stmt, Symbol, Type, Variable};
 
 impl Checker<'_> {
@@ -204,7 +205,9 @@ impl Checker<'_> {
             Expression::Identifier(name) if self.lookup(&name.node.name).is_none() => {
                 match self.builtin(&name.node.name, &call.arguments, at)? {
                     Some(expr) => return Ok(expr),
-                    None => self.implicit_function(&name.node.name, self.at(name.span))?,
+                    None => {
+                        self.implicit_function(&name.node.name, call.arguments.len(), self.at(name.span))?
+                    }
                 }
             }
             _ => self.expression(&call.callee)?,
@@ -233,14 +236,30 @@ impl Checker<'_> {
         Ok(Expr::new(ExprKind::Call(callee.into(), arguments), signature.result, at))
     }
 
-    /// Declares a function that is called with no declaration in scope.
-    fn implicit_function(&mut self, name: &str, at: At) -> Result<Expr> {
-        let ty =
+    /// Declares a function that is called with no declaration in scope. gcc knows the types of the library's.
+    fn implicit_function(&mut self, name: &str, arguments: usize, at: At) -> Result<Expr> {
+        let mut known = |name: &str| {
+            self.library_types
+                .entry(name.to_owned())
+                .or_insert_with(|| library::signature(name, &self.machine))
+                .clone()
+        };
+        let name = name
+            .strip_prefix("__builtin_")
+            .filter(|plain| *plain == "exit" || known(plain).is_some())
+            .unwrap_or(name);
+        let takes = |signature: &Signature| {
+            let declared = signature.parameters.as_ref().map_or(0, Vec::len);
+            arguments == declared || (signature.variadic && arguments > declared)
+        };
+        let known = known(name).filter(|ty| ty.signature().is_some_and(takes));
+        let ty: Type =
             Kind::Function(Signature { result: self.machine.int.clone(), parameters: None, variadic: false })
                 .into();
-        let declared = Declared { name: Some(name), ty, at, attributes: Attributes::default(), last: None };
-        self.declare_routine(name, &declared, false)?;
-        self.identifier(name, at)
+        let declared =
+            Declared { name: Some(name), ty: ty.clone(), at, attributes: Attributes::default(), last: None };
+        let routine = self.scoped(|checker| checker.declare_routine(name, &declared, false))?;
+        Ok(Expr::new(ExprKind::Routine(routine), known.unwrap_or(ty), at))
     }
 }
 

@@ -109,16 +109,14 @@ impl Checker<'_> {
     }
 
     fn float_literal(&self, float: &ast::Float, at: At) -> Result<Expr> {
+        let base = if float.base == FloatBase::Hexadecimal { "0x" } else { "" };
         let ty: Type = match &float.suffix.format {
             ast::FloatFormat::Float => Kind::Float(FloatFormat::Single).into(),
             ast::FloatFormat::Double => Kind::Float(FloatFormat::Double).into(),
             ast::FloatFormat::LongDouble => Kind::Float(FloatFormat::Extended).into(),
             ast::FloatFormat::TS18661Format(format) => interchange_type(format),
         };
-        match ty
-            .float()
-            .and_then(|format| floats::parse(&float.number, float.base == FloatBase::Hexadecimal, format))
-        {
+        match ty.float().and_then(|format| floats::parse(&format!("{base}{}", float.number), format)) {
             Some(bits) => Ok(Expr::new(ExprKind::Float(bits), ty, at)),
             None => self.unsupported(at, "this floating constant"),
         }

@@ -44,6 +44,7 @@ pub fn add_unit(module: &mut Module, mut unit: Unit) -> Result<()> {
         function: None,
         lengths: Vec::new(),
         in_prototype: false,
+        library_types: FxHashMap::default(),
     };
     for Node { node, .. } in ast.0 {
         match &node {
@@ -69,6 +70,8 @@ struct Checker<'m> {
     /// Assignments of the lengths of the variable arrays just read, which have yet to be placed.
     lengths: Vec<Expr>,
     in_prototype: bool,
+    /// The types of the undeclared functions so far, if the library has them.
+    library_types: FxHashMap<String, Option<Type>>,
 }
 
 #[derive(Default)]

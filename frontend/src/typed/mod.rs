@@ -59,14 +59,20 @@ pub struct Module {
     pub routines: Vec<Routine>,
     /// The names with external linkage.
     pub externals: FxHashMap<String, Symbol>,
+    /// The models of the C library, by the name of what they model.
+    pub models: FxHashMap<String, Symbol>,
     pub names: Vec<Name>,
     pub warnings: Vec<Warning>,
 }
 
 impl Module {
     pub fn new(machine: Machine) -> Self {
-        let (units, globals, routines, externals, names, warnings) = Default::default();
-        Self { machine, units, globals, routines, externals, names, warnings }
+        let (units, globals, routines, externals, models, names, warnings) = Default::default();
+        Self { machine, units, globals, routines, externals, models, names, warnings }
+    }
+
+    pub fn model(&self, name: &str) -> Option<RoutineId> {
+        if let Some(&Symbol::Routine(routine)) = self.models.get(name) { Some(routine) } else { None }
     }
 
     pub fn place(&self, at: At) -> Place {
@@ -287,6 +293,8 @@ pub enum ExprKind {
     With(Box<Expr>, Box<Expr>),
     Bound,
     Operand,
+    /// Assigns the exact result of the operation, wrapped, to the third. It is true if that changes it.
+    Overflows(BinaryOp, Box<Expr>, Box<Expr>, Box<Expr>),
     /// The callee is a pointer.
     Call(Box<Expr>, Vec<Expr>),
     /// `({ ... })`. Unless the type is void, the last statement is the expression that gives the value.
@@ -304,9 +312,11 @@ impl Expr {
     pub fn new(kind: ExprKind, ty: Type, at: At) -> Self {
         let mut expr = Self { kind, ty, at, effects: Effects::None };
         let mut effects = match expr.kind {
-            ExprKind::Assign(..) | ExprKind::Update { .. } | ExprKind::Block(_) | ExprKind::Literal(..) => {
-                Effects::Assigns
-            }
+            ExprKind::Assign(..)
+            | ExprKind::Overflows(..)
+            | ExprKind::Update { .. }
+            | ExprKind::Block(_)
+            | ExprKind::Literal(..) => Effects::Assigns,
             ExprKind::Call(..) => Effects::Calls,
             _ => Effects::None,
         };

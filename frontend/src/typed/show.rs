@@ -146,7 +146,7 @@ impl Printer<'_> {
             E::SizeOf(ty) => (format!("sizeof({ty})"), POSTFIX),
             E::Literal(..) => (format!("({}){{...}}", expr.ty), POSTFIX),
             E::Block(_) => ("({...})".to_owned(), POSTFIX),
-            E::Arguments => ("...".to_owned(), POSTFIX),
+            E::Arguments | E::Overflows(..) => ("...".to_owned(), POSTFIX),
         };
         if level < context { format!("({text})") } else { text }
     }

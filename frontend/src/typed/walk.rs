@@ -23,7 +23,9 @@ impl Expr {
             | E::Assign(a, b)
             | E::With(a, b)
             | E::Update { target: a, value: b, .. } => [a, b].into_iter().for_each(|child| visit(child)),
-            E::Conditional(a, b, c) => [a, b, c].into_iter().for_each(|child| visit(child)),
+            E::Conditional(a, b, c) | E::Overflows(_, a, b, c) => {
+                [a, b, c].into_iter().for_each(|child| visit(child))
+            }
             E::Call(callee, arguments) => {
                 visit(callee);
                 arguments.iter().for_each(visit);

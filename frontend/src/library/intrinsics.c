@@ -1,0 +1,111 @@
+// What the models are built from. The functions with no body are in lower/intrinsics.rs.
+
+typedef unsigned long size_t;
+typedef long ssize_t;
+
+// Any value of the type.
+_Bool __model_any_bool(void);
+unsigned char __model_any_byte(void);
+int __model_any_int(void);
+size_t __model_any_size(void);
+
+// Any number from 0 to INT_MAX.
+int __model_natural(void);
+
+// Whether a call fails. It does not, if nothing looks at its result.
+_Bool __model_fails(void);
+
+// Sets errno to the given value, or to any.
+void __model_set_errno(int value);
+void __model_change_errno(void);
+int *__errno_location(void);
+
+// A check of a precondition.
+void __model_require(_Bool holds);
+
+// What follows may do more than the real function can, so no run is replayed past it.
+void __model_approximate(void);
+
+// A new block on the heap, its end, and its size.
+void *__model_allocate(size_t size);
+void __model_free(void *block);
+size_t __model_size(void *block);
+
+// Each checks the bytes that it is given. The bytes that are scrambled take any values.
+void __model_readable(const void *bytes, size_t count);
+void __model_writable(void *bytes, size_t count);
+void __model_apart(const void *first, const void *second, size_t count);
+void __model_copy(void *to, const void *from, size_t count);
+void __model_fill(void *to, int byte, size_t count);
+void __model_scramble(void *to, size_t count);
+
+// A copy between bytes that are known to be there.
+void __model_move(void *to, const void *from, size_t count);
+
+void *alloca(size_t size);
+
+// Any number up to a limit.
+size_t __model_at_most(size_t limit) {
+    size_t any = __model_any_size();
+    return any < limit ? any : limit;
+}
+
+int __builtin_clzll(unsigned long long x) {
+    __model_require(x != 0);
+    int count = 0;
+    while (count < 63 && x < 0x8000000000000000ull >> count)
+        count++;
+    return count;
+}
+int __builtin_clzl(unsigned long x) { return __builtin_clzll((unsigned long long)x << (64 - 8 * sizeof x)); }
+int __builtin_clz(unsigned x) { return __builtin_clzll((unsigned long long)x << 32) & 31; }
+
+int __builtin_ctzll(unsigned long long x) {
+    __model_require(x != 0);
+    int count = 0;
+    while (count < 63 && (x >> count & 1) == 0)
+        count++;
+    return count;
+}
+int __builtin_ctzl(unsigned long x) { return __builtin_ctzll(x); }
+int __builtin_ctz(unsigned x) { return __builtin_ctzll(x) & 31; }
+int ffs(int x) { return x ? __builtin_ctz(x) + 1 : 0; }
+
+int __builtin_popcount(unsigned x) {
+    int count = 0;
+    for (int bit = 0; bit < 32; bit++)
+        count += x >> bit & 1;
+    return count;
+}
+int __builtin_popcountll(unsigned long long x) { return __builtin_popcount(x) + __builtin_popcount(x >> 32); }
+int __builtin_popcountl(unsigned long x) { return __builtin_popcountll(x); }
+int __builtin_parity(unsigned x) { return __builtin_popcount(x) & 1; }
+
+unsigned short __builtin_bswap16(unsigned short x) { return x % 256u * 256 + x / 256u; }
+unsigned __builtin_bswap32(unsigned x) { return __builtin_bswap16(x) * 65536u + __builtin_bswap16(x >> 16); }
+unsigned long long __builtin_bswap64(unsigned long long x) {
+    return __builtin_bswap32(x) * 0x100000000ull + __builtin_bswap32(x >> 32);
+}
+unsigned short htons(unsigned short x) { return __builtin_bswap16(x); }
+unsigned short ntohs(unsigned short x) { return __builtin_bswap16(x); }
+unsigned htonl(unsigned x) { return __builtin_bswap32(x); }
+unsigned ntohl(unsigned x) { return __builtin_bswap32(x); }
+
+// Every floating value converts exactly to long double.
+int __builtin_isnan(long double x) { return x != x; }
+int __builtin_isunordered(long double x, long double y) { return x != x || y != y; }
+int __builtin_islessgreater(long double x, long double y) { return x < y || x > y; }
+int __builtin_isinf_sign(long double x) { return x == __builtin_infl() ? 1 : x == -__builtin_infl() ? -1 : 0; }
+int __builtin_isinf(long double x) { return __builtin_isinf_sign(x); }
+int __builtin_isfinite(long double x) { return x - x == 0; }
+
+// Its result is only known to be zero or not.
+int __builtin_signbit(double x) {
+    union { double value; long long bits; } both = {x};
+    return both.bits < 0 ? __model_any_int() | 1 : 0;
+}
+
+double modf(double x, double *whole) {
+    *whole = trunc(x);
+    return copysign(x == *whole ? 0 : x - *whole, x);
+}

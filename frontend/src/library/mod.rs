@@ -1,0 +1,157 @@
+//! Models of the C library, written in C, and linked only as far as a program needs them.
+//!
+//! A model is read like any other code, so its preconditions are the ordinary run-time checks. What C
+//! cannot say is a function with no body here, which the lowering knows by its name.
+
+use rustc_hash::FxHashMap;
+
+use crate::ir::MATH_FUNCTIONS;
+use crate::source::Sources;
+use crate::typed::{Definition, Machine, Module, Symbol, Type};
+use crate::{Error, syntax, typecheck};
+
+/// Paragraphs of C. A line of code that starts in the first column declares a name, after all that it uses.
+const FILES: [&str; 5] = [
+    include_str!("intrinsics.c"),
+    include_str!("string.c"),
+    include_str!("ctype.c"),
+    include_str!("stdlib.c"),
+    include_str!("stdio.c"),
+];
+
+/// The model that makes up the vectors of strings that `main` receives.
+pub const ARGUMENTS: &str = "__model_arguments";
+
+struct Index {
+    paragraphs: Vec<&'static str>,
+    by_name: FxHashMap<&'static str, usize>,
+}
+
+static INDEX: std::sync::LazyLock<Index> = std::sync::LazyLock::new(|| {
+    let paragraphs: Vec<_> = FILES.iter().flat_map(|file| file.split("\n\n")).collect();
+    let mut by_name = FxHashMap::default();
+    for (index, paragraph) in paragraphs.iter().enumerate() {
+        for line in paragraph.lines().filter(|line| line.starts_with(is_word)) {
+            let head = line.split(['(', '=', '[', ';']).next().unwrap_or(line);
+            by_name.extend(words(head).last().map(|name| (name, index)));
+        }
+    }
+    Index { paragraphs, by_name }
+});
+
+fn is_word(character: char) -> bool {
+    character.is_ascii_alphanumeric() || character == '_'
+}
+
+fn words(text: &str) -> impl Iterator<Item = &str> {
+    text.split(|character| !is_word(character)).filter(|word| !word.is_empty())
+}
+
+/// The prototype of a function of `<math.h>`.
+fn math_prototype(name: &str) -> Option<String> {
+    [("", "double"), ("f", "float"), ("l", "long double")].into_iter().find_map(|(suffix, ty)| {
+        let &(base, arity) =
+            MATH_FUNCTIONS.iter().find(|(base, _)| name.strip_suffix(suffix) == Some(base))?;
+        let parameters = if base == "ldexp" { format!("{ty}, int") } else { vec![ty; arity].join(", ") };
+        Some(format!("{ty} {name}({parameters});\n"))
+    })
+}
+
+/// The C text that declares `names`, and all that they use; empty if none has a model.
+fn text<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
+    let (mut needed, mut text) = (vec![false; INDEX.paragraphs.len()], String::new());
+    let mut pending: Vec<&str> = names.into_iter().collect();
+    pending.sort_unstable();
+    while let Some(name) = pending.pop() {
+        match INDEX.by_name.get(name) {
+            Some(&index) if !std::mem::replace(&mut needed[index], true) => {
+                let code =
+                    INDEX.paragraphs[index].lines().filter(|line| !line.trim_start().starts_with("// "));
+                pending.extend(code.flat_map(words));
+            }
+            Some(_) => {}
+            None => text.extend(math_prototype(name)),
+        }
+    }
+    text.extend(
+        INDEX.paragraphs.iter().zip(needed).filter(|(_, needed)| *needed).flat_map(|(it, _)| [it, "\n"]),
+    );
+    text
+}
+
+/// Adds the models of `names` to a module, under names of their own.
+fn add<'a>(
+    module: &mut Module,
+    names: impl IntoIterator<Item = &'a str>,
+    sources: &mut Sources,
+) -> Result<(), Error> {
+    let text = text(names);
+    if text.is_empty() {
+        return Ok(());
+    }
+    let (first, users) = (module.routines.len(), std::mem::take(&mut module.externals));
+    typecheck::add_unit(module, syntax::parse_model("<C library>", &text, sources)?)?;
+    module.models = std::mem::replace(&mut module.externals, users);
+    module.routines[first..].iter_mut().for_each(|routine| routine.is_model = true);
+    Ok(())
+}
+
+/// The type of a function of the library, which gcc knows even if nothing declares it.
+pub fn signature(name: &str, machine: &Machine) -> Option<Type> {
+    let mut module = Module::new(machine.clone());
+    add(&mut module, [name], &mut Sources::default()).ok()?;
+    module.model(name).map(|model| module.routines[model.0].ty.clone())
+}
+
+/// Adds the models of what the program declares but does not define.
+pub fn link(module: &mut Module, entry: &str, sources: &mut Sources) -> Result<(), Error> {
+    let is_missing = |symbol: Symbol| match symbol {
+        Symbol::Routine(routine) => module.routines[routine.0].body.is_none(),
+        Symbol::Global(global) => matches!(module.globals[global.0].definition, Definition::Missing),
+    };
+    let missing: Vec<_> = module
+        .externals
+        .iter()
+        .filter(|&(_, &symbol)| is_missing(symbol))
+        .map(|(name, &symbol)| (name.clone(), symbol))
+        .collect();
+    let has_vectors = |body: &crate::typed::Body| body.parameters > 1;
+    let takes_vectors = entry == "main"
+        && module
+            .routines
+            .iter()
+            .any(|it| &*it.name == entry && matches!(&it.body, Some(Ok(body)) if has_vectors(body)));
+    add(
+        module,
+        missing.iter().map(|(name, _)| name.as_str()).chain(takes_vectors.then_some(ARGUMENTS)),
+        sources,
+    )?;
+    for (name, symbol) in missing {
+        if let (Symbol::Global(global), Some(Symbol::Global(model))) = (symbol, module.models.get(&name))
+            && let Definition::Parts(parts) = &module.globals[model.0].definition
+            && module.globals[global.0].ty.pointee().is_some()
+        {
+            module.globals[global.0].definition = Definition::Parts(parts.clone());
+        }
+    }
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{DataModel, Target};
+
+    #[test]
+    fn each_model_is_valid_on_its_own() {
+        for (name, data_model) in
+            INDEX.by_name.keys().zip([DataModel::Lp64, DataModel::Ilp32].into_iter().cycle())
+        {
+            let mut module = Module::new(Machine::new(Target { data_model, ..Target::default() }));
+            assert_eq!(add(&mut module, [*name], &mut Sources::default()), Ok(()), "{name}");
+            for routine in &module.routines {
+                assert_eq!(routine.body.as_ref().and_then(|body| body.as_ref().err()), None, "{name}");
+            }
+        }
+    }
+}

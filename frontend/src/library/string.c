@@ -1,0 +1,196 @@
+// <string.h>. Only the sign of a comparison is specified, so its size is any.
+
+void *memmove(void *const to, const void *const from, const size_t count) {
+    __model_copy(to, from, count);
+    return to;
+}
+
+void *memcpy(void *const to, const void *const from, const size_t count) {
+    __model_copy(to, from, count);
+    __model_apart(to, from, count);
+    return to;
+}
+
+void *memset(void *const to, const int byte, const size_t count) {
+    __model_fill(to, byte, count);
+    return to;
+}
+
+void bzero(void *const to, const size_t count) { __model_fill(to, 0, count); }
+
+int __model_order(unsigned char a, unsigned char b) {
+    int size = __model_natural();
+    if (size == 0)
+        return a - b;
+    return a < b ? -size : size;
+}
+
+int memcmp(const void *const first, const void *const second, const size_t count) {
+    const unsigned char *a = first, *b = second;
+    __model_readable(a, count);
+    __model_readable(b, count);
+    for (size_t i = 0; i < count; i++)
+        if (a[i] != b[i])
+            return __model_order(a[i], b[i]);
+    return 0;
+}
+
+void *memchr(const void *const bytes, const int byte, const size_t count) {
+    const unsigned char *s = bytes;
+    for (size_t i = 0; i < count; i++)
+        if (s[i] == (unsigned char)byte)
+            return (void *)(s + i);
+    return 0;
+}
+
+size_t strlen(const char *const s) {
+    size_t length = 0;
+    while (s[length])
+        length++;
+    return length;
+}
+
+size_t strnlen(const char *const s, const size_t limit) {
+    size_t length = 0;
+    while (length < limit && s[length])
+        length++;
+    return length;
+}
+
+char *strcpy(char *const to, const char *const from) { return memcpy(to, from, strlen(from) + 1); }
+
+char *stpcpy(char *const to, const char *const from) {
+    size_t length = strlen(from);
+    return (char *)memcpy(to, from, length + 1) + length;
+}
+
+char *strncpy(char *const to, const char *const from, const size_t count) {
+    size_t length = strnlen(from, count);
+    memcpy(to, from, length);
+    __model_fill(to + length, 0, count - length);
+    return to;
+}
+
+char *strcat(char *const to, const char *const from) {
+    strcpy(to + strlen(to), from);
+    return to;
+}
+
+char *strncat(char *const to, const char *const from, const size_t limit) {
+    size_t end = strlen(to), length = strnlen(from, limit);
+    memcpy(to + end, from, length);
+    to[end + length] = 0;
+    return to;
+}
+
+int strcmp(const char *const a, const char *const b) {
+    for (size_t i = 0;; i++) {
+        char x = a[i], y = b[i];
+        if (x != y)
+            return __model_order(x, y);
+        if (x == 0)
+            return 0;
+    }
+}
+
+int strncmp(const char *const a, const char *const b, const size_t limit) {
+    for (size_t i = 0; i < limit; i++) {
+        char x = a[i], y = b[i];
+        if (x != y)
+            return __model_order(x, y);
+        if (x == 0)
+            break;
+    }
+    return 0;
+}
+
+int strncasecmp(const char *const a, const char *const b, const size_t limit) {
+    for (size_t i = 0; i < limit; i++) {
+        unsigned char x = a[i], y = b[i];
+        x += x >= 'A' && x <= 'Z' ? 32 : 0;
+        y += y >= 'A' && y <= 'Z' ? 32 : 0;
+        if (x != y)
+            return __model_order(x, y);
+        if (x == 0)
+            break;
+    }
+    return 0;
+}
+int strcasecmp(const char *const a, const char *const b) { return strncasecmp(a, b, -1); }
+
+char *strchr(const char *const s, const int wanted) {
+    for (size_t i = 0;; i++) {
+        char found = s[i];
+        if (found == (char)wanted)
+            return (char *)s + i;
+        if (found == 0)
+            return 0;
+    }
+}
+
+char *strrchr(const char *const s, const int wanted) {
+    for (size_t i = strlen(s) + 1; i > 0; i--)
+        if (s[i - 1] == (char)wanted)
+            return (char *)s + (i - 1);
+    return 0;
+}
+
+char *strstr(const char *const s, const char *const part) {
+    size_t whole = strlen(s), length = strlen(part);
+    for (size_t i = 0; i + length <= whole; i++) {
+        size_t same = 0;
+        while (same < length && s[i + same] == part[same])
+            same++;
+        if (same == length)
+            return (char *)s + i;
+    }
+    return 0;
+}
+
+size_t strspn(const char *const s, const char *const set) {
+    size_t length = 0;
+    while (s[length] && strchr(set, s[length]))
+        length++;
+    return length;
+}
+
+size_t strcspn(const char *const s, const char *const set) {
+    size_t length = 0;
+    while (s[length] && !strchr(set, s[length]))
+        length++;
+    return length;
+}
+
+char *strpbrk(const char *const s, const char *const set) {
+    size_t length = strcspn(s, set);
+    return s[length] ? (char *)s + length : 0;
+}
+
+char *strtok_r(char *s, const char *const separators, char **const rest) {
+    if (!s)
+        s = *rest;
+    s += strspn(s, separators);
+    char *end = s + strcspn(s, separators);
+    *rest = end;
+    if (*end) {
+        *end = 0;
+        *rest = end + 1;
+    }
+    return end == s ? 0 : s;
+}
+
+char *strtok(char *const s, const char *const separators) {
+    static char *rest;
+    return strtok_r(s, separators, &rest);
+}
+
+// Some text that is never freed, of any length.
+char *__model_any_string(void) {
+    size_t length = __model_natural();
+    char *text = __model_allocate(length + 1);
+    __model_scramble(text, length);
+    text[length] = 0;
+    return text;
+}
+
+char *strerror(int number) { return __model_any_string(); }
