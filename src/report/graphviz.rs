@@ -98,6 +98,13 @@ impl Show<'_> {
             }
             MemoryOp::Copy { to, from, length } => ("copy".to_owned(), vec![to, from], vec![length]),
             MemoryOp::Fill { to, length, byte } => ("fill".to_owned(), vec![to], vec![length, byte]),
+            MemoryOp::Forget { to, length } => ("forget".to_owned(), vec![to], vec![length]),
+            MemoryOp::Scramble { to, length, .. } => ("scramble".to_owned(), vec![to], vec![length]),
+            MemoryOp::CopyText { to, length } => ("copy_text".to_owned(), vec![to], vec![length]),
+            MemoryOp::Protect { object } => ("protect".to_owned(), vec![], vec![object]),
+            MemoryOp::Escape { object } => ("escape".to_owned(), vec![], vec![object]),
+            MemoryOp::Interfere { .. } => ("interfere".to_owned(), vec![], vec![]),
+            MemoryOp::Foreign { .. } => ("foreign".to_owned(), vec![], vec![]),
             MemoryOp::Ask { question, at, length, .. } => (format!("{question:?}"), vec![at], vec![length]),
         };
         let mut results = Vec::new();
