@@ -7,20 +7,20 @@ use certanalyze_frontend::ir::{CheckKind, Program};
 
 use crate::engine::{self, Subject, Thresholds};
 use crate::plan::Plan;
+use crate::refute::Refuter;
 use crate::stats::{Attempt, Stats};
-use crate::strategy::{CONVEX, LADDER, Precision};
+use crate::strategy::{CONVEX, LADDER, Method, Precision};
 use crate::transition::Semantics;
 use crate::{Analysis, Effort, Settings};
 
 /// The work that the first walk may do before it hurries: this much, and this much again for each edge.
 const CONVEX_WORK: (u64, u64) = (2_000_000, 2_000);
-/// The work that a further walk may do while an assertion is open.
-const ASSERTION_WORK: u64 = 1_000_000;
-/// The same while only run-time checks are open. Many of those alarms are true.
-const RUN_TIME_WORK: u64 = 5_000;
+/// Many run-time alarms are true, so they get this fraction of what an assertion gets.
+const RUN_TIME_DIVISOR: u64 = 200;
 
 struct Climb<'p> {
     subject: Subject<'p>,
+    refuter: Option<Refuter<'p>>,
     /// For each check, whether it is neither proved nor refuted.
     open: Vec<bool>,
     proof: Proof,
@@ -32,59 +32,69 @@ pub fn climb(program: &Program, settings: &Settings) -> Analysis {
     let mut semantics = Semantics::new(program);
     let thresholds = Thresholds::new(program, &mut semantics);
     let subject = Subject { program, plan: &plan, semantics, thresholds, trace: settings.trace.clone() };
-    let mut climb = Climb {
-        subject,
-        open: vec![true; program.checks.len()],
-        proof: Proof::default(),
-        stats: Stats::default(),
-    };
+    let open = vec![true; program.checks.len()];
+    let mut climb = Climb { subject, refuter: None, open, proof: Proof::default(), stats: Stats::default() };
 
     let allowance = CONVEX_WORK.0 + CONVEX_WORK.1 * plan.size as u64;
-    if !climb.walk("convex", &CONVEX, allowance) {
-        climb.walk(
-            "convex, with trivial contracts",
-            &Precision { trivial_contracts: true, ..CONVEX },
-            allowance,
-        );
+    if !climb.attempt("convex", &Method::Walk(CONVEX), allowance) {
+        let trivial = Method::Walk(Precision { trivial_contracts: true, ..CONVEX });
+        climb.attempt("convex, with trivial contracts", &trivial, allowance);
     }
     for (least, factor) in [(Effort::Normal, 1), (Effort::High, 20)] {
-        for (name, precision) in LADDER.iter().filter(|_| settings.effort >= least) {
-            if let Some(work) = climb.worth() {
-                climb.walk(name, precision, factor * work);
+        for strategy in LADDER.iter().filter(|_| settings.effort >= least) {
+            let mut open = program.checks.iter().zip(&climb.open).filter(|(_, open)| **open).peekable();
+            if open.peek().is_none() {
+                break;
             }
+            let for_assertion = open.any(|(check, _)| check.kind == CheckKind::Assertion);
+            let allowance = if for_assertion {
+                strategy.work
+            } else {
+                strategy.least_work.max(strategy.work / RUN_TIME_DIVISOR)
+            };
+            climb.attempt(strategy.name, &strategy.method, factor * allowance);
         }
     }
-    let Climb { subject, mut proof, mut stats, .. } = climb;
+    let Climb { subject, mut proof, mut stats, refuter, .. } = climb;
     proof.atoms = subject.semantics.atoms;
+    proof.counterexamples = refuter.map(|refuter| refuter.found).unwrap_or_default();
     stats.steps = proof.walks.iter().map(Vec::len).sum();
     Analysis { proof, stats }
 }
 
 impl Climb<'_> {
-    /// The work that the open checks are worth, or `None` if there is none.
-    fn worth(&self) -> Option<u64> {
-        let open = self.subject.program.checks.iter().zip(&self.open).filter(|(_, open)| **open);
-        open.map(|(check, _)| if check.kind == CheckKind::Assertion { ASSERTION_WORK } else { RUN_TIME_WORK })
-            .max()
+    fn open_count(&self) -> usize {
+        self.open.iter().filter(|open| **open).count()
     }
 
-    /// Makes one walk, and keeps it if it is the first or proves something new. Returns whether it was completed.
-    fn walk(&mut self, strategy: &'static str, precision: &Precision, allowance: u64) -> bool {
-        let started = Instant::now();
-        let (walk, meter) = engine::walk(&mut self.subject, precision, &self.open, allowance);
-        let settled = walk.map(|walk| {
-            let count = |open: &[bool]| open.iter().filter(|open| **open).count();
-            let before = count(&self.open);
-            self.open.fill(false);
-            walk.alarms.iter().for_each(|check| self.open[check.index()] = true);
-            let settled = before - count(&self.open);
-            if settled > 0 || self.proof.walks.is_empty() {
-                self.proof.walks.push(walk.steps);
+    /// Returns whether the strategy ran to its end.
+    fn attempt(&mut self, strategy: &'static str, method: &Method, allowance: u64) -> bool {
+        let (started, before) = (Instant::now(), self.open_count());
+        let (completed, work) = match method {
+            Method::Walk(precision) => self.walk(precision, allowance),
+            Method::Run(search) => {
+                let refuter = self.refuter.get_or_insert_with(|| Refuter::new(self.subject.program));
+                let work = refuter.work;
+                search(refuter, &mut self.open, allowance);
+                (true, refuter.work - work)
             }
-            settled
-        });
+        };
+        let settled = completed.then(|| before - self.open_count());
+        self.stats.attempts.push(Attempt { strategy, time: started.elapsed(), work, settled });
+        completed
+    }
+
+    /// Makes one walk, and keeps it if it is the first or proves something new.
+    fn walk(&mut self, precision: &Precision, allowance: u64) -> (bool, u64) {
+        let (walk, meter) = engine::walk(&mut self.subject, precision, &self.open, allowance);
         self.stats.meter.add(&meter);
-        self.stats.attempts.push(Attempt { strategy, time: started.elapsed(), work: meter.work, settled });
-        settled.is_some()
+        let Some(walk) = walk else { return (false, meter.work) };
+        let before = self.open_count();
+        self.open.fill(false);
+        walk.alarms.iter().for_each(|check| self.open[check.index()] = true);
+        if self.open_count() < before || self.proof.walks.is_empty() {
+            self.proof.walks.push(walk.steps);
+        }
+        (true, meter.work)
     }
 }

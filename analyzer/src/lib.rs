@@ -8,6 +8,7 @@ mod ladder;
 mod log;
 mod plan;
 mod readable;
+mod refute;
 mod shape;
 mod stats;
 mod strategy;

@@ -1,4 +1,6 @@
-//! The ladder: ever dearer ways to walk through the program.
+//! The ladder: ever dearer ways to settle a check.
+
+use crate::refute::Refuter;
 
 /// How finely one walk looks at the program.
 #[derive(Clone, Debug)]
@@ -37,11 +39,45 @@ pub const CONVEX: Precision = Precision {
 const PATHS: Precision =
     Precision { cases: 16, peeled: 1, delay: 2, narrowings: 2, must_finish: false, ..CONVEX };
 
-/// The further rungs, in the order in which they are tried.
-pub const LADDER: &[(&str, Precision)] = &[
-    ("paths", PATHS),
-    ("congruences", Precision { congruences: true, ..PATHS }),
-    ("predicates", Precision { predicates: 4, cases: 64, congruences: true, delay: 1, ..PATHS }),
-    ("unrolling", Precision { peeled: 12, unrolled: 256, ..PATHS }),
-    ("more predicates", Precision { predicates: 12, cases: 64, congruences: true, delay: 1, ..PATHS }),
+const PREDICATES: Precision = Precision { predicates: 4, cases: 64, congruences: true, delay: 1, ..PATHS };
+
+/// A search for inputs that fail the open checks, with an allowance in steps of the interpreter.
+type Search = fn(&mut Refuter<'_>, &mut [bool], u64);
+
+pub enum Method {
+    Walk(Precision),
+    Run(Search),
+}
+
+/// A rung of the ladder.
+pub struct Strategy {
+    pub name: &'static str,
+    pub method: Method,
+    /// Its allowance while an assertion is open.
+    pub work: u64,
+    /// What it gets even for run-time checks alone.
+    pub least_work: u64,
+}
+
+const fn walk(name: &'static str, precision: Precision) -> Strategy {
+    Strategy { name, method: Method::Walk(precision), work: 600_000, least_work: 0 }
+}
+
+const fn run(name: &'static str, search: Search, work: u64, least_work: u64) -> Strategy {
+    Strategy { name, method: Method::Run(search), work, least_work }
+}
+
+/// The further rungs, in the order in which they are tried. Many alarms are true, so a cheap
+/// refutation comes before any dearer proof.
+pub const LADDER: &[Strategy] = &[
+    run("random runs", |refuter, open, work| refuter.guess(open, work), 16_000, 16_000),
+    run("solved paths", |refuter, open, work| refuter.explore(open, work), 40_000, 20_000),
+    walk("paths", PATHS),
+    walk("congruences", Precision { congruences: true, ..PATHS }),
+    run("more random runs", |refuter, open, work| refuter.guess(open, work), 2_000_000, 0),
+    walk("predicates", PREDICATES),
+    walk("unrolling", Precision { peeled: 12, unrolled: 256, ..PATHS }),
+    walk("more predicates", Precision { predicates: 12, ..PREDICATES }),
+    run("more solved paths", |refuter, open, work| refuter.explore(open, work), 6_000_000, 0),
+    run("long runs", |refuter, open, work| refuter.persist(open, work), 30_000_000, 0),
 ];
