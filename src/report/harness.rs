@@ -29,7 +29,7 @@ WEAK void assume(int holds) { if (!holds) __builtin_exit(0); }
 pub fn harness(report: &Certified, options: &Options) -> Option<String> {
     let violated = report.verdicts.checks().iter().filter(|verdict| verdict.status == Status::Violated);
     let cases: Vec<Case> = violated.map(|verdict| Case::new(report, options, verdict)).collect();
-    let default = (0..cases.len()).min_by_key(|&index| cases[index].is_hard_to_see())? + 1;
+    let default = (0..cases.len()).min_by_key(|&index| cases[index].obscurity())? + 1;
 
     let target = options.target;
     let flags = [
@@ -40,8 +40,9 @@ pub fn harness(report: &Certified, options: &Options) -> Option<String> {
     let flags: String = flags.into_iter().filter_map(|(is_set, flag)| is_set.then_some(flag)).collect();
     let mut text =
         comment("Inputs that make checks fail, found by certanalyze. Build this file with the program:");
-    text +=
-        &comment(&format!("  cc{flags} -fsanitize=undefined,address -DCASE={default} PROGRAM.c THIS_FILE.c"));
+    text += &comment(&format!(
+        "  cc{flags} -fsanitize=undefined,float-cast-overflow,address -DCASE={default} PROGRAM.c THIS_FILE.c"
+    ));
     for (case, number) in cases.iter().zip(1..) {
         let check = &report.program[case.verdict.check];
         let place = located(report, check.place);
@@ -157,16 +158,21 @@ impl<'a> Case<'a> {
         case
     }
 
-    /// Whether a build with sanitizers may show nothing.
-    fn is_hard_to_see(&self) -> (bool, bool) {
-        (self.report.program[self.verdict.check].kind == CheckKind::Uninitialized, !self.missing.is_empty())
+    /// Lower for a failure that a compiled program is surer to show.
+    fn obscurity(&self) -> impl Ord + use<> {
+        let kind = self.report.program[self.verdict.check].kind;
+        (kind == CheckKind::Uninitialized, !self.missing.is_empty(), kind != CheckKind::Assertion)
     }
 
     fn code(&self, options: &Options) -> String {
         let mut text = String::new();
         for &(input, value) in self.missing.iter().take(20) {
             let (place, value) = (located(self.report, input.place), input_value(input, value));
-            let kind = if input.kind == InputKind::Uninitialized { "the uninitialized " } else { "" };
+            let kind = match input.kind {
+                InputKind::Uninitialized => "the uninitialized ",
+                InputKind::Library => "a choice in the model of ",
+                _ => "",
+            };
             let source = &input.source;
             text += &comment(&format!(
                 "This also rests on {kind}{source} = {value} at {place}, which a harness cannot set."

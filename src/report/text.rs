@@ -85,36 +85,38 @@ fn describe(report: &Certified, bounds: &Bounds) -> String {
     }
 }
 
-/// One line for each run of reads at the same place.
+/// One line for each run of reads that would be described alike.
 fn counterexample(report: &Certified, failure: Place, inputs: &[(InputId, i128)]) -> Vec<String> {
     if inputs.is_empty() {
         return vec!["it fails without reading any input".to_owned()];
     }
-    let line = |reads: &[(InputId, i128)]| {
-        let input = &report.program[reads[0].0];
-        let name = match (&input.assigned_to, input.kind) {
-            (Some(target), _) => target.clone(),
-            (None, InputKind::Result) => format!("{}()", input.source),
-            (None, _) => input.source.clone(),
-        };
-        let values =
-            shortened(reads.iter().map(|&(_, value)| input_value(input, value)), MOST_VALUES).join(", ");
-        let place = match input.place.file == failure.file {
-            true => format!("line {}", input.place.line),
-            false => format!("{}:{}", report.file_name(input.place), input.place.line),
-        };
-        let remark = match input.kind {
-            InputKind::Uninitialized => " (uninitialized, so a harness cannot set it)".to_owned(),
-            InputKind::Library if input.assigned_to.is_some() => format!(" (from {})", input.source),
-            _ => String::new(),
-        };
-        format!("{name} = {values} at {place}{remark}")
+    let key = |&(id, _): &(InputId, i128)| {
+        let input = &report.program[id];
+        (input.kind, &input.source, &input.assigned_to, input.place.file, input.place.line)
     };
-    let lines = shortened(inputs.chunk_by(|a, b| a.0 == b.0).map(line), MOST_LINES);
-    ["it fails with these inputs:".to_owned()]
-        .into_iter()
-        .chain(lines.iter().map(|line| format!("  {line}")))
-        .collect()
+    let runs = inputs.chunk_by(|a, b| key(a) == key(b)).map(|reads| describe_reads(report, failure, reads));
+    let lines = shortened(runs, MOST_LINES).into_iter().map(|line| format!("  {line}"));
+    ["it fails with these inputs:".to_owned()].into_iter().chain(lines).collect()
+}
+
+fn describe_reads(report: &Certified, failure: Place, reads: &[(InputId, i128)]) -> String {
+    let input = &report.program[reads[0].0];
+    let values = reads.iter().map(|&(id, value)| input_value(&report.program[id], value));
+    let values = shortened(values, MOST_VALUES).join(", ");
+    let place = match input.place.file == failure.file {
+        true => format!("line {}", input.place.line),
+        false => format!("{}:{}", report.file_name(input.place), input.place.line),
+    };
+    let name = input.assigned_to.as_ref().unwrap_or(&input.source);
+    match input.kind {
+        // These steer the model of a library function, and need not be what it returns.
+        InputKind::Library => format!("the model of {} chooses {values} at {place}", input.source),
+        InputKind::Uninitialized => {
+            format!("{name} = {values} at {place} (uninitialized, so a harness cannot set it)")
+        }
+        InputKind::Result if input.assigned_to.is_none() => format!("{name}() = {values} at {place}"),
+        _ => format!("{name} = {values} at {place}"),
+    }
 }
 
 /// The first `most` items, and the number of the others.
