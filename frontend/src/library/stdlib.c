@@ -14,9 +14,7 @@ void *calloc(const size_t count, const size_t size) {
         __model_change_errno();
         return 0;
     }
-    void *block = __model_allocate(total);
-    __model_fill(block, 0, total);
-    return block;
+    return __model_allocate_zeros(total);
 }
 
 void *aligned_alloc(const size_t alignment, const size_t size) { return malloc(size); }
@@ -42,16 +40,16 @@ void *realloc(void *const old, const size_t size) {
 char *strdup(const char *const s) {
     size_t size = strlen(s) + 1;
     char *copy = malloc(size);
-    return copy ? memmove(copy, s, size) : 0;
+    if (copy)
+        __model_move(copy, s, size);
+    return copy;
 }
 
 char *strndup(const char *const s, const size_t limit) {
     size_t length = strnlen(s, limit);
-    char *copy = malloc(length + 1);
-    if (copy) {
-        __model_copy(copy, s, length);
-        copy[length] = 0;
-    }
+    char *copy = calloc(length + 1, 1);
+    if (copy)
+        __model_move(copy, s, length);
     return copy;
 }
 

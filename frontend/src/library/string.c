@@ -185,12 +185,6 @@ char *strtok(char *const s, const char *const separators) {
 }
 
 // Some text that is never freed, of any length.
-char *__model_any_string(void) {
-    size_t length = __model_natural();
-    char *text = __model_allocate(length + 1);
-    __model_scramble(text, length);
-    text[length] = 0;
-    return text;
-}
+char *__model_any_string(void) { return __model_allocate_string(__model_natural() + (size_t)1); }
 
 char *strerror(int number) { return __model_any_string(); }

@@ -85,7 +85,10 @@ impl<'m> Lowerer<'m> {
                 return self.at_site(name, whole.at, call.is_used, |this| this.call_intrinsic(routine, call));
             }
             Callee::Unknown => return self.call_unknown(Some(routine), call),
-            Callee::Any if call.is_used => return Ok(self.any(InputKind::Result, name, &whole.ty, whole.at)),
+            // Each call takes an input, used or not, as it does when a harness replays the run.
+            Callee::Any if call.is_used || whole.ty.is_arithmetic() => {
+                return Ok(self.any(InputKind::Result, name, &whole.ty, whole.at));
+            }
             Callee::Any => {}
             Callee::Exit => self.run_exit_handlers(whole.at).map(|()| self.frame.graph.halt())?,
             Callee::Fail => {

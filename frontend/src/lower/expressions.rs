@@ -38,8 +38,7 @@ impl<'m> Lowerer<'m> {
                 Value::Number(self.arithmetic(*op, a.into_number(), b.into_number(), expr))
             }
             E::Advance(op, pointer, count) => {
-                let (pointer, count) = self.operands(pointer, count)?;
-                self.advance(*op, pointer.into_pointer(), count.into_number(), &expr.ty)
+                self.advance(*op, pointer, count).map(|pointer| self.wrapped(pointer))?
             }
             E::Distance(left, right) => {
                 let (a, b) = self.operands(left, right)?;

@@ -38,6 +38,9 @@ impl<'m> Lowerer<'m> {
             }
             ("approximate", []) => self.perform(Primitive::Approximate, Vec::new()),
             ("allocate", [N(size)]) => return Ok(self.new_block(size.clone(), Storage::Heap, whole)),
+            ("allocate_zeros" | "allocate_string", [N(size)]) => {
+                return Ok(self.filled_block(size, name.ends_with("string"), whole));
+            }
             ("alloca", [N(size)]) => {
                 let fits = size.is(Comparison::Le, self.module.machine.max_size().into());
                 self.check(CheckKind::OutOfBounds, whole, fits, str::to_owned);
@@ -145,6 +148,27 @@ impl<'m> Lowerer<'m> {
         let (object, size) = (self.object_variable(&name), size.within(0, SIZE.max()));
         self.allocate(object, size.clone(), &name, whole.at, storage);
         Value::pointer(self.term(object), 0.into(), 0.into(), size)
+    }
+
+    /// A heap block of zeros, or one of any bytes and then a zero.
+    fn filled_block(&mut self, size: &Term, is_string: bool, whole: &Expr) -> Value {
+        let block = self.new_block(size.clone(), Storage::Heap, whole).into_pointer();
+        let to = address(&block.object, &block.offset);
+        self.frame.graph.memory(MemoryOp::Fill {
+            to: to.clone(),
+            length: size.expr.clone(),
+            byte: crate::ir::Expr::Const(0),
+        });
+        if is_string {
+            let input =
+                self.new_input(InputKind::Library, String::new(), &self.module.machine.char(), whole.at);
+            self.frame.graph.memory(MemoryOp::Scramble {
+                to,
+                length: size.clone().minus(1.into()).expr,
+                input,
+            });
+        }
+        Value::Pointer(block.into())
     }
 
     /// A primitive that has no result.

@@ -79,7 +79,11 @@ impl<'m> Lowerer<'m> {
                 let object = self.objects.functions[routine].into();
                 Location::through(Pointer { object, offset: 0.into(), low: 0.into(), high: 0.into() })
             }
-            E::Deref(pointer) => Location::through(self.value(pointer)?.into_pointer()),
+            E::Deref(pointer) => Location::through(match &pointer.kind {
+                // An offset that would wrap fails the check of the bounds.
+                E::Advance(op, base, count) => self.advance(*op, base, count)?,
+                _ => self.value(pointer)?.into_pointer(),
+            }),
             E::Member(record, field) => {
                 let mut location = self.location(record)?;
                 location.at.offset = location.at.offset.plus(Term::of(field.offset));
@@ -151,8 +155,7 @@ impl<'m> Lowerer<'m> {
             let start = pointer.offset.clone();
             self.narrow(&mut pointer, start, self.size(&place.ty));
         }
-        let offset = pointer.offset.wrap(OFFSET);
-        Ok(Value::Pointer(Pointer { offset: self.small(offset, OFFSET), ..pointer }.into()))
+        Ok(self.wrapped(pointer))
     }
 
     /// The bytes that an access touches.
@@ -161,7 +164,25 @@ impl<'m> Lowerer<'m> {
     }
 
     fn accessed(&mut self, place: &'m Expr, writes: bool) -> Result<Location<'m>> {
+        // `*p++` is checked before `p` moves, which shows that its offset does not wrap.
+        if let E::Deref(pointer) = &place.kind
+            && let E::Update { target, value, postfix: true } = &pointer.kind
+            && self.plain_slot(target).is_some()
+        {
+            let holder = self.location(target)?;
+            let mut location = Location::through(self.read(&holder, target).into_pointer());
+            self.check_access(&location, place, writes);
+            location.at.offset = location.at.offset.within(0, OFFSET.max() - self.size(&place.ty).bounds().0);
+            return Ok(Location::through(
+                self.step(&holder, Value::Pointer(location.at.into()), [target, value], true)?.into_pointer(),
+            ));
+        }
         let location = self.location(place)?;
+        self.check_access(&location, place, writes);
+        Ok(location)
+    }
+
+    fn check_access(&mut self, location: &Location, place: &Expr, writes: bool) {
         if location.home.is_none() {
             self.check_object(&location.at, place);
         }
@@ -186,7 +207,6 @@ impl<'m> Lowerer<'m> {
         if writes && (location.home.is_none() || location.at.object.constant().is_some_and(is_constant)) {
             self.check_writable(&location.at, place);
         }
-        Ok(location)
     }
 
     pub(super) fn load(&mut self, place: &'m Expr) -> Result<Value> {
@@ -323,6 +343,17 @@ impl<'m> Lowerer<'m> {
     pub(super) fn update(&mut self, target: &'m Expr, value: &'m Expr, postfix: bool) -> Result<Value> {
         let location = self.accessed(target, true)?;
         let old = self.read(&location, target);
+        self.step(&location, old, [target, value], postfix)
+    }
+
+    /// The rest of an update, once its target is checked and read.
+    fn step(
+        &mut self,
+        location: &Location,
+        old: Value,
+        [target, value]: [&'m Expr; 2],
+        postfix: bool,
+    ) -> Result<Value> {
         self.frame.updated.push((old.clone(), target));
         let new = self.value(value);
         self.frame.updated.pop();
@@ -335,7 +366,7 @@ impl<'m> Lowerer<'m> {
             }
             old => Some(self.stable(old, &target.ty, target.at, Effects::Assigns)),
         };
-        let new = self.write(&location, &target.ty, new?, target.at);
+        let new = self.write(location, &target.ty, new?, target.at);
         Ok(old.unwrap_or(new))
     }
 }

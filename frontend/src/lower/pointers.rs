@@ -52,10 +52,16 @@ impl<'m> Lowerer<'m> {
         if self.module.machine.word == 8 { bytes } else { bytes.wrap(self.module.machine.word_range(true)) }
     }
 
-    pub(super) fn advance(&mut self, op: BinaryOp, pointer: Pointer<Term>, count: Term, ty: &Type) -> Value {
-        let stride = ty.pointee().map_or(1.into(), |element| self.size(element));
-        let offset = pointer.offset.apply(op, self.displacement(count.times(stride))).wrap(OFFSET);
-        Value::Pointer(Pointer { offset: self.small(offset, OFFSET), ..pointer }.into())
+    /// `base op count`, with an offset that may lie outside its type.
+    pub(super) fn advance(&mut self, op: BinaryOp, base: &'m Expr, count: &'m Expr) -> Result<Pointer<Term>> {
+        let pointer = self.value_before(base, count.effects)?.into_pointer();
+        let bytes =
+            self.number(count)?.times(base.ty.pointee().map_or(1.into(), |element| self.size(element)));
+        Ok(Pointer { offset: pointer.offset.apply(op, self.displacement(bytes)), ..pointer })
+    }
+
+    pub(super) fn wrapped(&mut self, pointer: Pointer<Term>) -> Value {
+        Value::Pointer(Pointer { offset: self.small(pointer.offset.wrap(OFFSET), OFFSET), ..pointer }.into())
     }
 
     pub(super) fn check_same_object(&mut self, a: &Pointer<Term>, b: &Pointer<Term>, whole: &Expr) {

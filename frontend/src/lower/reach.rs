@@ -9,7 +9,8 @@ use super::callees::{Callee, classify};
 use super::functions::may_return_nothing;
 use super::homes::Plan;
 use crate::typed::{
-    Body, Definition, Expr, ExprKind as E, GlobalId, LocalId, Module, Part, RoutineId, Stmt, Type, Variable,
+    Body, Definition, Expr, ExprKind as E, GlobalId, Kind, LocalId, Module, Part, RoutineId, Stmt, Type,
+    Variable,
 };
 
 #[derive(Default)]
@@ -61,8 +62,8 @@ pub struct Reach<'m> {
 
 impl<'m> Reach<'m> {
     pub fn new(module: &'m Module, entry: RoutineId) -> Result<Self> {
-        let (reach, usage, pending, calls_indirectly, makes_pointers) = Default::default();
-        let mut walk = Walk { module, reach, usage, pending, calls_indirectly, makes_pointers };
+        let (reach, usage, pending, declarations, calls_indirectly, makes_pointers) = Default::default();
+        let mut walk = Walk { module, reach, usage, pending, declarations, calls_indirectly, makes_pointers };
         walk.routine(entry)?;
         walk.drain()?;
         walk.entry(entry)?;
@@ -101,6 +102,8 @@ struct Walk<'m> {
     /// Of the locals of the current function.
     usage: Usage,
     pending: Vec<Pending<'m>>,
+    /// The types that each global has been seen with.
+    declarations: FxHashSet<(GlobalId, *const Kind, bool)>,
     calls_indirectly: bool,
     /// Whether an integer that is not constant becomes a pointer.
     makes_pointers: bool,
@@ -193,7 +196,7 @@ impl<'m> Walk<'m> {
             Callee::Intrinsic(routine) => {
                 let name = &*self.module.routines[routine.0].name;
                 self.reach.reads_errno |= name == "__errno_location";
-                self.reach.allocates |= matches!(name, "alloca" | "__model_allocate");
+                self.reach.allocates |= name == "alloca" || name.starts_with("__model_allocate");
                 self.reach.copies |= matches!(name, "__model_copy" | "__model_move");
                 return super::formats::helpers(name)
                     .iter()
@@ -372,7 +375,14 @@ impl<'m> Walk<'m> {
 
     fn global(&mut self, id: GlobalId, mention: &Expr) -> Result<()> {
         let global = &self.module.globals[id.0];
-        if !mention.ty.links_with(&global.ty) {
+        let size = |ty| self.module.machine.size_of(ty);
+        let is_new =
+            self.declarations.insert((id, std::rc::Rc::as_ptr(&mention.ty.kind), mention.ty.is_const));
+        if is_new
+            && (!mention.ty.has_layout_of(&global.ty)
+                || size(&mention.ty) > size(&global.ty)
+                || mention.ty.innermost().is_const != global.ty.innermost().is_const)
+        {
             self.reach.punned.insert(id);
             self.reach.statics.exposed.insert(Variable::Global(id));
         }

@@ -11,6 +11,9 @@ use super::{Lowerer, Result, Term};
 use crate::ir::{Comparison, InputKind, IntType, MemoryOp, Pointer, Question, Stmt};
 use crate::typed::{At, Expr, ExprKind, GlobalId, Length, RoutineId, Type};
 
+/// More undefined globals than this are written by a function, and not at each call.
+const MOST_IN_PLACE: usize = 8;
+
 impl<'m> Lowerer<'m> {
     /// Any value of a type.
     pub(super) fn any(&mut self, kind: InputKind, source: &str, ty: &Type, at: At) -> Value {
@@ -140,7 +143,11 @@ impl<'m> Lowerer<'m> {
         if routine.is_some_and(|routine| routine.never_returns) {
             self.frame.graph.halt();
         }
-        Ok(if call.is_used { self.any(InputKind::Result, name, &whole.ty, whole.at) } else { Value::Void })
+        Ok(if call.is_used || whole.ty.is_arithmetic() {
+            self.any(InputKind::Result, name, &whole.ty, whole.at)
+        } else {
+            Value::Void
+        })
     }
 
     /// The program ends, which runs the handlers that it may have registered.
@@ -149,7 +156,7 @@ impl<'m> Lowerer<'m> {
     }
 
     fn run_unknown_code(&mut self, at: At) -> Result<()> {
-        if self.reach.callbacks.is_empty() {
+        if self.reach.callbacks.is_empty() && self.reach.undefined.len() <= MOST_IN_PLACE {
             self.interfere(at);
             return Ok(());
         }
@@ -195,6 +202,10 @@ impl<'m> Lowerer<'m> {
 
     /// The body of the function that stands for unknown code: it writes and calls back, any number of times.
     fn call_back(&mut self, at: At) -> Result<()> {
+        if self.reach.callbacks.is_empty() {
+            self.interfere(at);
+            return Ok(());
+        }
         self.assume(
             "a function that has escaped runs only during calls of code with no body, and at exit".to_owned(),
         );

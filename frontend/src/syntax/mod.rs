@@ -21,7 +21,7 @@
 //! | `typeof(T)` | `TypeOf::Type`. Here and in `for (T x;;)` the specifiers may hold an empty `Extension`. |
 //! | `a ?: b` | A conditional whose `then_expression` is the identifier [`OMITTED`] |
 //! | `(T){}` | A compound literal whose only item is the identifier [`OMITTED`]. Other empty braces are an empty `List`. |
-//! | `__alignof__(e)` | `AlignOf` of `typeof(e)` |
+//! | `__alignof__(e)`, `__alignof__(T)` | `AlignOf` of `typeof(e)` or `typeof(T)` |
 //! | `__builtin_types_compatible_p(A, B)` | A call whose arguments are `sizeof(A)` and `sizeof(B)` |
 //! | `__attribute__((__a__(x)))`, `[[gnu::a(x)]]` | An `Attribute` named `a`, without underscores; arguments are unchanged. Those that cannot change what a program does (`format`, `unused`, `nothrow`...) are gone, and so are all on statements and labels. |
 //! | `_Alignas(e)`, `_Alignas(T)` | The attribute `aligned(e)` or `aligned(_Alignof(T))` among the specifiers. There is no `AlignmentSpecifier`. |

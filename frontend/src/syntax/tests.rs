@@ -57,7 +57,8 @@ fn constructs_appear_as_documented() {
         ("struct s { _Alignas(8) int a };", "struct s { __attribute__((aligned(8))) int a; };"),
         (r#"char *s = "\e\u00e9\\e\%";"#, r#"char *s = "\033é\\e\045";"#),
         ("_Static_assert(1);", "_Static_assert(1, \"\");"),
-        ("int x = __alignof__(x);", "int x = __alignof__(typeof((x)));"),
+        ("int x = __alignof__(x);", "int x = _Alignof(typeof((x)));"),
+        ("int x = __alignof__(long);", "int x = _Alignof(typeof(long));"),
         (
             "#pragma pack(push, 2)\nstruct a { int x; };\n  #pragma pack(pop)\nstruct b { int x; };",
             "struct a { int x; void __attribute__((pragma_pack(2))); }; struct b { int x; };",

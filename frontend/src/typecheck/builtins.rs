@@ -60,6 +60,11 @@ impl Checker<'_> {
             ("add_overflow", [a, b, to]) => self.overflows(BinaryOp::Add, [a, b, to], at)?,
             ("sub_overflow", [a, b, to]) => self.overflows(BinaryOp::Sub, [a, b, to], at)?,
             ("mul_overflow", [a, b, to]) => self.overflows(BinaryOp::Mul, [a, b, to], at)?,
+            ("isnormal", [value]) => self.classify([0, 0, 1, 0, 0], value, at)?,
+            ("fpclassify", [a, b, c, d, e, value]) => {
+                let [a, b, c, d, e] = [a, b, c, d, e].map(|class| self.integer_constant(class));
+                self.classify([a?, b?, c?, d?, e?], value, at)?
+            }
             ("va_copy", [to, from]) => {
                 let (to, from) = (self.expression(to)?, self.value(from)?);
                 self.assign(to, from, at)?
@@ -74,6 +79,40 @@ impl Checker<'_> {
         self.expect(target.ty.integer().is_some() && !target.ty.is_const, &target, "an integer to assign")?;
         let ty = self.machine.integer(crate::typed::Rank::Bool, false);
         Ok(Expr::new(ExprKind::Overflows(op, a.into(), b.into(), target.into()), ty, at))
+    }
+
+    /// One of `classes`, as the value is a NaN, infinite, normal, subnormal or zero.
+    fn classify(&mut self, classes: [i128; 5], value: &Node<Expression>, at: At) -> Result<Expr> {
+        let value = self.value(value)?;
+        let Some(format) = value.ty.float() else { return self.fail(value.at, "expected a floating value") };
+        let least = match format {
+            FloatFormat::Single => "0x1p-126",
+            FloatFormat::Double => "0x1p-1022",
+            FloatFormat::Extended => "0x1p-16382",
+        };
+        let of_type = |kind| Expr::new(kind, value.ty.clone(), at);
+        let [nan, infinite, normal, subnormal, zero] = classes;
+        let mut class = self.int(nan, at);
+        // From the widest test to the narrowest, which is made first.
+        for (comparison, bound, then) in [
+            (Comparison::Ge, "0", zero),
+            (Comparison::Gt, "0", subnormal),
+            (Comparison::Ge, least, normal),
+            (Comparison::Ge, "inf", infinite),
+        ] {
+            let bound = || of_type(ExprKind::Float(floats::parse(bound, format).unwrap_or(0)));
+            for operand in
+                [of_type(ExprKind::Operand), of_type(ExprKind::Negate(of_type(ExprKind::Operand).into()))]
+            {
+                class = self.choose(
+                    self.compare(comparison, operand, bound(), at)?,
+                    self.int(then, at),
+                    class,
+                    at,
+                )?;
+            }
+        }
+        Ok(Expr::new(ExprKind::With(value.into(), class.into()), self.machine.int.clone(), at))
     }
 
     /// `last`, after the side effects of `operands`.

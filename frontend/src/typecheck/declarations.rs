@@ -10,7 +10,7 @@ use super::attributes::Attributes;
 use super::declarators::{Declared, INFERRED};
 use super::{Checker, Entity, Result};
 use crate::typed::{
-    At, Definition, Global, GlobalId, Kind, Length, Part, Routine, RoutineId, Stmt, Symbol, Type,
+    At, Definition, Global, GlobalId, Kind, Length, Part, Routine, RoutineId, Stmt, Symbol, Type, Variable,
 };
 
 impl Checker<'_> {
@@ -88,6 +88,7 @@ impl Checker<'_> {
         }
         let local = self.new_local(name, ty.clone(), at);
         self.bind(name, Entity::Local(local, ty.clone()));
+        self.alignments.extend(attributes.aligned.map(|align| (Variable::Local(local), align)));
         let parts = initializer.map(|initializer| self.initializer(&mut ty, initializer)).transpose()?;
         if ty.is_void() {
             return self.fail(at, format!("`{name}` is declared void"));
@@ -118,6 +119,7 @@ impl Checker<'_> {
         };
         let mut ty =
             self.link(name, Symbol::Global(id), ty, &attributes, earlier.is_none() && !is_static, at)?;
+        self.alignments.extend(attributes.aligned.map(|align| (Variable::Global(id), align)));
         let definition = match (&attributes.refused, initializer) {
             (Some(what), _) => Definition::Refused(self.module.error(at, format!("{what} is not supported"))),
             (_, Some(initializer)) => self.static_initializer(&mut ty, initializer),
@@ -193,7 +195,7 @@ impl Checker<'_> {
             Some(Symbol::Global(_)) => return self.fail(*at, format!("`{name}` is a variable elsewhere")),
             None => {
                 self.module.routines.push(Routine {
-                    name: attributes.link_name.as_deref().unwrap_or(name).into(),
+                    name: crate::syntax::source_name(attributes.link_name.as_deref().unwrap_or(name)).into(),
                     ty: ty.clone(),
                     at: *at,
                     body: None,

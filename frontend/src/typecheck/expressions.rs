@@ -2,7 +2,8 @@
 
 use lang_c::ast::{
     CallExpression, CompoundLiteral, Expression, GenericAssociation, GenericSelection, Initializer,
-    MemberExpression, MemberOperator, OffsetMember, OffsetOfExpression, Statement,
+    MemberExpression, MemberOperator, OffsetMember, OffsetOfExpression, SpecifierQualifier, Statement,
+    TypeName, TypeOf, TypeSpecifier,
 };
 use lang_c::span::Node;
 
@@ -34,13 +35,7 @@ impl Checker<'_> {
             Expression::VaArg(argument) => self.next_argument(&argument.node, at),
             Expression::SizeOfTy(of) => self.with_type(&of.node.0, |checker, ty| checker.size_of(&ty, at)),
             Expression::SizeOfVal(of) => self.size_of_value(&of.node.0, at),
-            Expression::AlignOf(of) => self.with_type(&of.node.0, |checker, ty| {
-                Ok(Expr::new(
-                    ExprKind::Int(checker.machine.align_of(&ty).into()),
-                    checker.machine.word_type(false),
-                    at,
-                ))
-            }),
+            Expression::AlignOf(of) => self.align_of(&of.node.0, at),
             Expression::Cast(cast) => self.with_type(&cast.node.type_name, |checker, ty| {
                 let value = checker.value(&cast.node.expression)?;
                 checker.cast(value, &ty, at)
@@ -56,7 +51,7 @@ impl Checker<'_> {
     /// The expression that `make` builds from a type, after the lengths in that type are evaluated.
     pub(super) fn with_type(
         &mut self,
-        name: &Node<lang_c::ast::TypeName>,
+        name: &Node<TypeName>,
         make: impl FnOnce(&mut Self, Type) -> Result<Expr>,
     ) -> Result<Expr> {
         let outer = self.lengths.len();
@@ -75,8 +70,7 @@ impl Checker<'_> {
             Some(Entity::Enumerator(value, ty)) => (ExprKind::Int(*value), ty),
             Some(Entity::Typedef(_)) => return self.fail(at, format!("`{name}` is a type, not a value")),
             None if matches!(name, "__func__" | "__FUNCTION__" | "__PRETTY_FUNCTION__") => {
-                let function = self.function.as_ref().map_or("", |function| &function.name);
-                return self.string_literal(&[format!("\"{function}\"")], at);
+                return self.string_literal(&[format!("\"{}\"", self.function_name)], at);
             }
             None => return self.fail(at, format!("`{name}` is not declared")),
         };
@@ -162,6 +156,28 @@ impl Checker<'_> {
             ExprKind::Int(self.fixed_size(ty, at)?.into())
         };
         Ok(Expr::new(kind, self.machine.word_type(false), at))
+    }
+
+    fn align_of(&mut self, name: &Node<TypeName>, at: At) -> Result<Expr> {
+        let operand = name.node.specifiers.iter().find_map(|specifier| match &specifier.node {
+            SpecifierQualifier::TypeSpecifier(Node { node: TypeSpecifier::TypeOf(of), .. }) => Some(&of.node),
+            _ => None,
+        });
+        let outer = self.lengths.len();
+        let ty = self.type_name(name)?;
+        self.lengths.truncate(outer);
+        let align = match operand.filter(|_| name.node.declarator.is_none()) {
+            None => self.machine.align_of(&ty),
+            Some(TypeOf::Type(_)) => self.machine.preferred_align_of(&ty),
+            Some(TypeOf::Expression(operand)) => match self.expression(operand)?.kind {
+                ExprKind::Member(_, field) => field.align,
+                ExprKind::Variable(variable) if self.alignments.contains_key(&variable) => {
+                    self.alignments[&variable]
+                }
+                _ => self.machine.preferred_align_of(&ty),
+            },
+        };
+        Ok(Expr::new(ExprKind::Int(align.into()), self.machine.word_type(false), at))
     }
 
     fn size_of_value(&mut self, operand: &Node<Expression>, at: At) -> Result<Expr> {

@@ -9,7 +9,8 @@ use super::attributes::Attributes;
 use super::declarators::Declared;
 use super::statements::Function;
 use super::{Checker, Entity, Result};
-use crate::typed::{Body, Signature, Stmt};
+use crate::syntax;
+use crate::typed::{Body, Signature, Stmt, Variable};
 
 impl Checker<'_> {
     pub(super) fn function_definition(&mut self, definition: &Node<FunctionDefinition>) -> Result<()> {
@@ -33,10 +34,13 @@ impl Checker<'_> {
             }
             _ => {}
         }
-        self.function = Some(Function::new(name, signature));
+        (self.function, self.function_name) =
+            (Some(Function::new(signature)), syntax::source_name(name).into_owned());
         let body = self.scoped(|checker| checker.body(&definition.node, &declared, signature));
         self.function = None;
         self.lengths.clear();
+        self.function_name.clear();
+        self.alignments.retain(|variable, _| matches!(variable, Variable::Global(_)));
         let routine = &mut self.module.routines[id.0];
         routine.body = Some(body.map(Rc::new));
         (routine.ty, routine.at, routine.is_replaceable) = (declared.ty.clone(), declared.at, is_replaceable);

@@ -150,7 +150,8 @@ impl Checker<'_> {
         let text = string(pieces).or_else(|why| self.fail(at, why))?;
         let unit = self.unit_type(&text);
         let size = self.fixed_size(&unit, at)? as usize;
-        let bytes = text.units.iter().flat_map(|unit| unit.to_le_bytes().into_iter().take(size)).collect();
+        let bytes: Vec<u8> =
+            text.units.iter().flat_map(|unit| unit.to_le_bytes().into_iter().take(size)).collect();
         let ty: Type = Kind::Array(unit, Length::Fixed(text.units.len() as u64 + 1)).into();
         let name = match pieces.first().map(|piece| piece.trim()) {
             Some(only) if pieces.len() == 1 && only.len() <= NAME_LENGTH => only.to_owned(),
@@ -159,7 +160,16 @@ impl Checker<'_> {
                 first.unwrap_or("\"").trim_end_matches('"').chars().take(NAME_LENGTH).collect::<String>()
             ),
         };
-        let global = self.new_global(&name, ty.clone(), at, Definition::Bytes(bytes));
+        // As in gcc, equal literals are one object.
+        let known = self
+            .module
+            .literals
+            .get(&bytes)
+            .copied()
+            .filter(|known| self.module.globals[known.0].ty.is_compatible(&ty));
+        let global =
+            known.unwrap_or_else(|| self.new_global(&name, ty.clone(), at, Definition::Bytes(bytes.clone())));
+        self.module.literals.insert(bytes, global);
         Ok(Expr::new(ExprKind::Variable(Variable::Global(global)), ty, at))
     }
 }

@@ -42,6 +42,8 @@ pub fn add_unit(module: &mut Module, mut unit: Unit) -> Result<()> {
         scopes: vec![Scope::default()],
         names: None,
         function: None,
+        function_name: String::new(),
+        alignments: FxHashMap::default(),
         lengths: Vec::new(),
         in_prototype: false,
         library_types: FxHashMap::default(),
@@ -67,6 +69,9 @@ struct Checker<'m> {
     names: Option<NameId>,
     /// The function whose body is being checked.
     function: Option<Function>,
+    function_name: String,
+    /// The variables whose declaration asks for an alignment.
+    alignments: FxHashMap<Variable, u64>,
     /// Assignments of the lengths of the variable arrays just read, which have yet to be placed.
     lengths: Vec<Expr>,
     in_prototype: bool,

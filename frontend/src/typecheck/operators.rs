@@ -8,7 +8,7 @@ use lang_c::ast::{
 use super::constants::folded;
 use super::{Checker, Result};
 use crate::ir::{BinaryOp, Comparison};
-use crate::typed::{At, Effects, Expr, ExprKind, Length, Type};
+use crate::typed::{At, Effects, Expr, ExprKind, Kind, Length, Type};
 
 enum Operator {
     Arithmetic(BinaryOp),
@@ -134,6 +134,9 @@ impl Checker<'_> {
     }
 
     fn assignable(&self, target: &Expr) -> Result<()> {
+        if let Kind::Opaque { name, .. } = *target.ty.kind {
+            return self.unsupported(target.at, name);
+        }
         if !target.is_lvalue() || !(target.ty.is_scalar() || target.ty.record().is_some()) {
             return self.fail(target.at, format!("this `{}` cannot be assigned", target.ty));
         }
@@ -144,8 +147,8 @@ impl Checker<'_> {
     }
 
     pub(super) fn assign(&self, target: Expr, value: Expr, at: At) -> Result<Expr> {
-        let value = self.convert(value, &target.ty)?;
         self.assignable(&target)?;
+        let value = self.convert(value, &target.ty)?;
         let ty = target.ty.unqualified();
         Ok(Expr::new(ExprKind::Assign(target.into(), value.into()), ty, at))
     }

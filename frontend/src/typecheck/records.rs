@@ -137,6 +137,7 @@ impl Checker<'_> {
                     || ty.array().is_some_and(|(_, length)| length == Length::Fixed(0)),
                 ty,
                 offset: (start / 8) as u64,
+                align: needed,
                 shift: member.width.map(|_| (start % 8) as u8),
             }));
         }

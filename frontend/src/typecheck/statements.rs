@@ -15,7 +15,6 @@ use crate::typed::{
 
 /// What is known so far of the function being checked.
 pub struct Function {
-    pub name: String,
     pub signature: Signature,
     locals: Vec<Local>,
     labels: usize,
@@ -37,9 +36,8 @@ struct Cases {
 }
 
 impl Function {
-    pub fn new(name: &str, signature: &Signature) -> Self {
+    pub fn new(signature: &Signature) -> Self {
         Self {
-            name: name.to_owned(),
             signature: signature.clone(),
             locals: Vec::new(),
             labels: 0,

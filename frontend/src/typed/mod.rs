@@ -61,14 +61,16 @@ pub struct Module {
     pub externals: FxHashMap<String, Symbol>,
     /// The models of the C library, by the name of what they model.
     pub models: FxHashMap<String, Symbol>,
+    /// The string literals, by their bytes.
+    pub literals: FxHashMap<Vec<u8>, GlobalId>,
     pub names: Vec<Name>,
     pub warnings: Vec<Warning>,
 }
 
 impl Module {
     pub fn new(machine: Machine) -> Self {
-        let (units, globals, routines, externals, models, names, warnings) = Default::default();
-        Self { machine, units, globals, routines, externals, models, names, warnings }
+        let (units, globals, routines, externals, models, literals, names, warnings) = Default::default();
+        Self { machine, units, globals, routines, externals, models, literals, names, warnings }
     }
 
     pub fn model(&self, name: &str) -> Option<RoutineId> {

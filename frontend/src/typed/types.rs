@@ -87,6 +87,7 @@ pub struct Field {
     pub name: Option<String>,
     pub ty: Type,
     pub offset: u64,
+    pub align: u64,
     /// For a bit-field, the position of its lowest bit in the byte at `offset`.
     pub shift: Option<u8>,
     /// A last member declared `[]`, `[0]` or `[1]`, which extends to the end of its object.
@@ -192,6 +193,16 @@ impl Type {
     /// Compatibility across files, where records are told apart by their tags and sizes.
     pub fn links_with(&self, other: &Self) -> bool {
         self.matches(other, true)
+    }
+
+    /// Whether a type that links with this one also has all its members in the same places.
+    pub fn has_layout_of(&self, other: &Self) -> bool {
+        let (own, others) = (self.innermost().fields(), other.innermost().fields());
+        let same = |(a, b): (&Rc<Field>, &Rc<Field>)| {
+            (a.offset, a.shift) == (b.offset, b.shift) && a.ty.has_layout_of(&b.ty)
+        };
+        self.links_with(other)
+            && (std::ptr::eq(own, others) || (own.len() == others.len() && own.iter().zip(others).all(same)))
     }
 
     fn matches(&self, other: &Self, linking: bool) -> bool {
@@ -310,6 +321,14 @@ impl Machine {
             (_, Kind::Opaque { align, .. }) => *align,
             _ => self.size_of(ty).unwrap_or(1).min(if self.word == 8 { 16 } else { 4 }),
         }
+    }
+
+    /// The alignment of a variable, which on i386 may exceed that of a member.
+    pub fn preferred_align_of(&self, ty: &Type) -> u64 {
+        let inner = ty.innermost();
+        let is_wide =
+            inner.is_arithmetic() && inner.aligned.or(ty.aligned).is_none() && self.size_of(inner) == Some(8);
+        if is_wide { 8 } else { self.align_of(ty) }
     }
 
     /// The integer promotions.

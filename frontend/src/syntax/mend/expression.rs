@@ -188,9 +188,18 @@ impl Mender<'_, '_> {
     }
 
     fn alignof(&mut self) -> Step {
+        let is_standard = self.text() == "_Alignof";
         self.copy();
-        if self.text() == "(" && self.starts_type(1) {
+        let is_type = self.text() == "(" && self.starts_type(1);
+        if is_type && is_standard {
             return self.enclosed("(", ")", Self::type_name);
+        }
+        if is_type {
+            // GNU's operator differs from the standard one on i386.
+            self.insert("(typeof");
+            self.enclosed("(", ")", Self::type_name)?;
+            self.append(")");
+            return Ok(());
         }
         self.insert("(typeof(");
         if self.kind() == Kind::Name && !matches!(self.ahead(1).text, "." | "->" | "[" | "(") {
