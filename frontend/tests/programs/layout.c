@@ -47,7 +47,7 @@ int main(void) {
     SHOW(pun.real); SHOW(pun.bytes[3]);
     struct member *none = 0;
     struct packed packed;
-    SHOW(__alignof__(packed.b)); SHOW(__alignof__(none->c)); SHOW(__alignof__(long[2]));
+    SHOW(__alignof__(packed.b)); SHOW(__alignof__(none->c)); SHOW(__alignof__(long[2])); SHOW(__alignof__(wide));
     _Alignas(64) char line;
     SHOW(__alignof__(line));
 }

@@ -197,7 +197,10 @@ impl Mender<'_, '_> {
         if is_type {
             // GNU's operator differs from the standard one on i386.
             self.insert("(typeof");
-            self.enclosed("(", ")", Self::type_name)?;
+            self.enclosed("(", ")", |this| {
+                this.insert(super::declaration::NOT_AN_EXPRESSION);
+                this.type_name()
+            })?;
             self.append(")");
             return Ok(());
         }
