@@ -5,6 +5,7 @@ use std::sync::{Arc, OnceLock};
 
 use smallvec::SmallVec;
 
+use crate::dense::{self, Cone};
 use crate::linear::{Vars, compare_directions};
 use crate::{Fact, Int, Ratio, Var};
 
@@ -24,12 +25,20 @@ struct Contents {
     /// The equalities, then the inequalities in the order of their directions.
     facts: Facts,
     intervals: OnceLock<Box<[Interval]>>,
+    /// For a dense block. `None` once they have turned out to be too many.
+    generators: OnceLock<Option<Arc<Cone>>>,
 }
 
 impl Block {
     #[inline]
     pub(crate) fn new(vars: Vars, pivots: SmallVec<[Var; 4]>, facts: Facts) -> Block {
-        Block(Arc::new(Contents { vars, pivots, facts, intervals: OnceLock::new() }))
+        Block(Arc::new(Contents {
+            vars,
+            pivots,
+            facts,
+            intervals: OnceLock::new(),
+            generators: OnceLock::new(),
+        }))
     }
 
     /// The block of one variable, from its equality or from its lower and upper bounds, in that order.
@@ -45,6 +54,47 @@ impl Block {
         self.facts().iter().for_each(|fact| facts.push(fact.clone()));
         facts.iter_mut().for_each(&mut change);
         Block::new(Vars::from_slice(self.vars()), SmallVec::from_slice(self.pivots()), facts)
+    }
+
+    /// The same points under new ids.
+    pub(crate) fn relabelled(&self, change: impl FnMut(&mut Fact)) -> Block {
+        let block = self.map(change);
+        if let Some(known) = self.0.generators.get() {
+            block.0.generators.get_or_init(|| known.clone());
+        }
+        block
+    }
+
+    /// Whether the block is closed, and has many inequalities for its dimension.
+    #[inline]
+    pub(crate) fn is_dense(&self) -> bool {
+        dense::is_dense(self.inequalities().len(), self.vars().len() - self.pivots().len())
+            && !self.inequalities().iter().any(|fact| fact.constraint.is_strict())
+    }
+
+    /// The minimal generators of a dense block, unless they are too many.
+    #[inline]
+    pub(crate) fn generators(&self) -> Option<&Cone> {
+        if let Some(known) = self.0.generators.get() {
+            return known.as_deref();
+        }
+        let convert = || {
+            let mut meter = dense::allowance(self.inequalities().len());
+            Cone::of_block(self).generators(self.vars(), &[], &mut meter).map(Arc::new)
+        };
+        self.is_dense().then(|| self.0.generators.get_or_init(convert).as_deref()).flatten()
+    }
+
+    /// Gives a new dense block the generators that it would otherwise compute.
+    pub(crate) fn remember(&self, generators: Arc<Cone>) {
+        self.0.generators.get_or_init(|| Some(generators));
+    }
+
+    /// The fact that bounds a lone variable in the direction `sign`.
+    #[inline]
+    pub(crate) fn lone_bound(&self, sign: i64) -> Option<&Fact> {
+        let fact = if sign < 0 { self.facts().first() } else { self.facts().last() }?;
+        (fact.constraint.is_equality() || fact.form().terms()[0].1.signum() == sign).then_some(fact)
     }
 
     /// The variables, sorted.

@@ -54,6 +54,12 @@ impl LinearForm {
         LinearForm { terms, constant }
     }
 
+    /// `terms` must be sorted, distinct and not zero.
+    #[inline]
+    pub(crate) fn from_sorted(terms: Terms, constant: Int) -> LinearForm {
+        LinearForm { terms, constant }
+    }
+
     /// The form `1*var`.
     pub fn var(var: Var) -> LinearForm {
         LinearForm::term(var, Int::ONE, Int::ZERO)

@@ -79,6 +79,12 @@ impl Matrix {
         }
     }
 
+    /// Whether some row has outgrown machine words, now or before.
+    #[inline]
+    pub fn has_wide_rows(&self) -> bool {
+        !self.wide.is_empty()
+    }
+
     #[inline]
     fn is_wide(&self, row: usize) -> bool {
         self.wide.get(row).is_some_and(|values| !values.is_empty())

@@ -3,9 +3,11 @@
 //! Removing a constraint needs no certificate.
 
 use std::cmp::Ordering;
+use std::sync::Arc;
 
 use smallvec::SmallVec;
 
+use crate::dense::Incidence;
 use crate::linear::compare_directions;
 use crate::recorder::{Multipliers, cite, derive};
 use crate::simplex::{Conflict, Purpose, Tableau};
@@ -14,7 +16,7 @@ use crate::{Constraint, Empty, Fact, Id, Int, Recorder, Relation};
 
 pub(crate) type Flags = SmallVec<[bool; 32]>;
 
-impl System {
+impl System<'_> {
     /// Restores minimality after facts were pushed.
     pub fn minimize<R: Recorder>(&mut self, rec: &mut R) -> Result<(), Empty> {
         while self.inequalities.iter().any(|row| row.suspect) {
@@ -23,7 +25,12 @@ impl System {
             if !self.inequalities.iter().any(|row| row.suspect) {
                 break;
             }
+            if self.is_plainly_minimal() || self.seed.is_some() && self.keep_facets() {
+                self.inequalities.iter_mut().for_each(|row| row.suspect = false);
+                break;
+            }
             match Tableau::solve(self.constraints(), Purpose::Interior) {
+                Ok(_) if self.keep_facets() => {}
                 Ok(tableau) => self.remove_redundant(tableau, true),
                 Err(conflict) => self.resolve(&conflict, rec)?,
             }
@@ -38,11 +45,38 @@ impl System {
         self.remove_parallels();
         if self.inequalities.len() > 2
             && self.inequalities.iter().any(|row| row.suspect)
+            && !self.keep_facets()
             && let Ok(tableau) = Tableau::solve(self.constraints(), Purpose::Interior)
         {
             self.remove_redundant(tableau, false);
         }
         self.inequalities.iter_mut().for_each(|row| row.suspect = false);
+    }
+
+    /// Whether there is an interior point and no redundancy, as far as two rows at most can tell.
+    fn is_plainly_minimal(&self) -> bool {
+        let [a, b] = &self.inequalities[..] else { return self.inequalities.len() < 2 };
+        let (f, g) = (a.fact.form(), b.fact.form());
+        let ((x, p), (y, q)) = (&f.terms()[0], &g.terms()[0]);
+        if x != y || f.terms().len() != g.terms().len() || p.signum() == q.signum() {
+            return true;
+        }
+        // If they are opposite they leave room, and if not they cross.
+        Int::sum_of_products(&q.abs(), f.constant_term(), &p.abs(), g.constant_term()).is_negative()
+    }
+
+    /// Minimizes a dense system by its generators. Fails, changing nothing, if it has no interior point.
+    fn keep_facets(&mut self) -> bool {
+        let Some((vars, constraints, generators)) = self.describe() else { return false };
+        let incidence = Incidence::of(&constraints, &generators, 0);
+        if constraints.one_sided().any(|row| incidence.row(row).iter().all(|word| *word == 0)) {
+            return false;
+        }
+        let is_facet = |index| incidence.is_extreme(constraints.row_of(index), constraints.one_sided());
+        self.retain(&(0..self.inequalities.len()).map(is_facet).collect::<Flags>());
+        self.inequalities.iter_mut().for_each(|row| row.suspect = false);
+        self.generators = Some((vars, Arc::new(generators)));
+        true
     }
 
     fn constraints(&self) -> impl Iterator<Item = &Constraint> + Clone {

@@ -69,7 +69,7 @@ impl Polyhedron {
 
     /// Replaces the blocks of `vars` by new ones, whose ids come from `name`.
     pub fn relabel(&mut self, vars: &[Var], mut name: impl FnMut(&Constraint) -> Id) {
-        let rename = |block: &Block| block.map(|fact| fact.id = name(&fact.constraint));
+        let rename = |block: &Block| block.relabelled(|fact| fact.id = name(&fact.constraint));
         let renamed: SmallVec<[Block; 4]> =
             self.blocks_of(vars.iter().copied()).into_iter().map(rename).collect();
         renamed.into_iter().for_each(|block| self.insert(block));
@@ -135,12 +135,15 @@ impl Polyhedron {
         }
         let has_new_var = fact.form().vars().any(|var| !self.constrains(var));
         let mut system = System::of(self.blocks_of(fact.form().vars()));
+        let size = system.size();
         system.push_normalized(fact, rec);
         if has_new_var {
             // That variable can satisfy the constraint anywhere, so nothing became redundant.
             system.inequalities.iter_mut().for_each(|row| row.suspect = false);
         }
-        self.settle(system, rec)
+        let blocks = settle(system, size, rec)?;
+        self.strengthen(blocks);
+        Ok(())
     }
 
     /// Intersects with several constraints, and minimizes once.
@@ -163,8 +166,10 @@ impl Polyhedron {
         }
         for facts in self.independent(rest) {
             let mut system = System::of(self.blocks_of(facts.iter().flat_map(|fact| fact.form().vars())));
+            let size = system.size();
             facts.into_iter().try_for_each(|fact| system.push(fact, rec))?;
-            self.settle(system, rec)?;
+            let blocks = settle(system, size, rec)?;
+            self.strengthen(blocks);
         }
         Ok(())
     }
@@ -190,16 +195,14 @@ impl Polyhedron {
         groups
     }
 
-    /// Minimizes a system that strengthens its blocks, and puts back the parts that changed. Every
-    /// variable of those blocks is still constrained, so none is left behind.
-    fn settle<R: Recorder>(&mut self, mut system: System, rec: &mut R) -> Result<(), Empty> {
-        system.minimize(rec)?;
-        for block in system.into_blocks(rec) {
+    /// Puts back the parts of a meet that changed. Every variable is still constrained, so no block is
+    /// left behind.
+    fn strengthen(&mut self, blocks: SmallVec<[Block; 4]>) {
+        for block in blocks {
             if !self.block(block.vars()[0]).is_some_and(|old| old.reads(block.facts())) {
                 self.insert(block);
             }
         }
-        Ok(())
     }
 
     /// `var := value`. The fact `definition` is exactly `var - value = 0`, where the first `var` is the
@@ -239,7 +242,7 @@ impl Polyhedron {
         system.project(&[var], budget, rec);
         system.rename(new, var);
         let mut parts = system.into_blocks(rec);
-        let mut stale = blocks;
+        let mut stale = blocks.clone();
         // A block that only lent a value comes back unchanged, and stays shared.
         parts.retain(|part| {
             let at = stale.iter().position(|block| !Block::same(block, &old) && block.reads(part.facts()));
@@ -313,6 +316,12 @@ impl Polyhedron {
     }
 }
 
+/// The blocks of a system that had `size` facts before some were pushed; none if those were redundant.
+fn settle<R: Recorder>(mut system: System, size: usize, rec: &mut R) -> Result<SmallVec<[Block; 4]>, Empty> {
+    system.minimize(rec)?;
+    Ok(if system.is_unchanged(size) { SmallVec::new() } else { system.into_blocks(rec) })
+}
+
 /// The stronger fact that holds of the integer points of `fact`, if there is one.
 fn round<R: Recorder>(fact: &Fact, rec: &mut R) -> Result<Option<Fact>, Empty> {
     let divisor = fact.form().content();
@@ -332,12 +341,18 @@ fn round<R: Recorder>(fact: &Fact, rec: &mut R) -> Result<Option<Fact>, Empty> {
 
 /// The block after `var := var + offset`: only constants change.
 fn translate<R: Recorder>(block: &Block, var: Var, offset: &Int, definition: Id, rec: &mut R) -> Block {
-    block.map(|fact| {
+    let moved = block.map(|fact| {
         if let Some(a) = fact.form().get(var).cloned() {
             *fact.constraint.form.constant_mut() -= &a * offset;
             fact.id = derive(&[(Int::ONE, fact.id), (a, definition)], &Int::ONE, rec);
         }
-    })
+    });
+    if let Some(generators) = block.generators() {
+        moved.remember(
+            generators.translated(block.vars().partition_point(|other| *other < var), offset).into(),
+        );
+    }
+    moved
 }
 
 /// Meets the `bounds` of a lone variable with an equality, or with a bound stronger than they have.

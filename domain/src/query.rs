@@ -6,7 +6,8 @@
 use smallvec::SmallVec;
 
 use crate::block::Interval;
-use crate::linear::{Terms, vars_of};
+use crate::dense::Cone;
+use crate::linear::vars_of;
 use crate::recorder::{Multipliers, cite, derive};
 use crate::simplex::{Purpose, Tableau, Weights};
 use crate::system::{Reduced, reduce};
@@ -41,14 +42,31 @@ impl Bound {
     /// Becomes the bound of the sum of the two forms.
     #[inline]
     fn add(&mut self, scale: &Int, value: &Int, strict: bool, multipliers: impl Iterator<Item = (Int, Id)>) {
+        self.strict |= strict;
+        if self.scale == *scale {
+            self.value += value;
+            return multipliers.for_each(|term| self.multipliers.push(term));
+        }
         let (m, n) = Int::cancelling(&-&self.scale, scale);
         if !m.is_one() {
             self.scale *= &m;
             self.multipliers.iter_mut().for_each(|term| term.0 *= &m);
         }
         self.value = Int::sum_of_products(&m, &self.value, &n, value);
-        self.strict |= strict;
         multipliers.for_each(|(k, id)| self.multipliers.push((k * &n, id)));
+    }
+
+    /// Adds the bound that `fact` gives to the multiple of its linear part whose first coefficient is `a`.
+    #[inline]
+    fn add_multiple(&mut self, a: &Int, fact: &Fact, recording: bool) {
+        let (scale, weight) = Int::cancelling(&-a, &fact.form().terms()[0].1);
+        let value = -(&weight * fact.form().constant_term());
+        self.add(
+            &scale,
+            &value,
+            fact.constraint.is_strict(),
+            recording.then_some((weight, fact.id)).into_iter(),
+        );
     }
 
     /// From the bound of a reduced form to that of the original.
@@ -63,11 +81,13 @@ pub(crate) struct Prover<'a> {
     polyhedron: &'a Polyhedron,
     /// Sorted by the first variable of the block.
     tableaux: Vec<(Var, Tableau)>,
+    /// The constraints of the dense block that was last asked for a certificate, and its first variable.
+    cone: Option<Box<(Var, Cone)>>,
 }
 
 impl<'a> Prover<'a> {
     pub fn new(polyhedron: &'a Polyhedron) -> Prover<'a> {
-        Prover { polyhedron, tableaux: Vec::new() }
+        Prover { polyhedron, tableaux: Vec::new(), cone: None }
     }
 
     pub fn reduce(&self, form: &LinearForm, recording: bool) -> Option<Reduced> {
@@ -76,27 +96,34 @@ impl<'a> Prover<'a> {
 
     /// `None` if `form` is unbounded.
     pub fn bound(&mut self, form: &LinearForm, recording: bool) -> Option<Bound> {
-        let reduced = self.reduce(form, recording);
-        let form = reduced.as_ref().map_or(form, |reduced| &reduced.form);
         let mut bound = Bound::constant(form.constant_term().clone());
-        let mut owners = SmallVec::<[&Block; 8]>::new();
-        for var in form.vars() {
-            owners.push(self.polyhedron.block(var)?);
+        let mut related = SmallVec::<[(&Block, &(Var, Int)); 8]>::new();
+        for term in form.terms() {
+            let block = self.polyhedron.block(term.0)?;
+            match block.vars() {
+                [_] => bound.add_multiple(&term.1, block.lone_bound(term.1.signum())?, recording),
+                _ => related.push((block, term)),
+            }
         }
-        if owners.iter().all(|block| Block::same(block, owners[0])) {
-            if let Some(block) = owners.first() {
+        related.sort_by_key(|(block, _)| block.vars()[0]);
+        for part in related.chunk_by(|a, b| Block::same(a.0, b.0)) {
+            let block = part[0].0;
+            if part.len() == form.terms().len() && !form.vars().any(|var| block.definition(var).is_some()) {
                 self.add_block(&mut bound, block, form.terms(), recording)?;
+                continue;
             }
-        } else {
-            let mut order: SmallVec<[usize; 8]> = (0..owners.len()).collect();
-            order.sort_by_key(|at| owners[*at].vars()[0]);
-            for part in order.chunk_by(|a, b| Block::same(owners[*a], owners[*b])) {
-                let terms: Terms = part.iter().map(|at| form.terms()[*at].clone()).collect();
-                self.add_block(&mut bound, owners[part[0]], &terms, recording)?;
+            let form =
+                LinearForm::from_sorted(part.iter().map(|(_, term)| (*term).clone()).collect(), Int::ZERO);
+            let Some(reduced) = reduce(&form, |var| block.definition(var), recording) else {
+                self.add_block(&mut bound, block, form.terms(), recording)?;
+                continue;
+            };
+            let mut own = Bound::constant(reduced.form.constant_term().clone());
+            if !reduced.form.is_constant() {
+                self.add_block(&mut own, block, reduced.form.terms(), recording)?;
             }
-        }
-        if let Some(reduced) = reduced {
-            bound.undo(reduced);
+            own.undo(reduced);
+            bound.add(&own.scale, &own.value, own.strict, own.multipliers.into_iter());
         }
         Some(bound)
     }
@@ -109,10 +136,15 @@ impl<'a> Prover<'a> {
         recording: bool,
     ) -> Option<()> {
         if let Some(fact) = block.facing(terms) {
-            let (scale, weight) = Int::cancelling(&-&terms[0].1, &fact.form().terms()[0].1);
-            let value = -(&weight * fact.form().constant_term());
-            let multipliers = recording.then_some((weight, fact.id)).into_iter();
-            bound.add(&scale, &value, fact.constraint.is_strict(), multipliers);
+            bound.add_multiple(&terms[0].1, fact, recording);
+            return Some(());
+        }
+        if let Some(generators) = block.generators() {
+            let summit = generators.summit(block.vars(), terms)?;
+            if recording {
+                return self.add_face(bound, block, generators, &summit.face, terms);
+            }
+            bound.add(summit.value.denom(), summit.value.numer(), false, std::iter::empty());
             return Some(());
         }
         let facts = block.inequalities();
@@ -125,6 +157,38 @@ impl<'a> Prover<'a> {
         let maximum = self.tableau(block)?.maximize(terms, recording)?;
         let multipliers = maximum.weights.into_iter().map(|(m, at)| (m, facts[at].id));
         bound.add(&maximum.scale, &maximum.value, maximum.strict, multipliers);
+        Some(())
+    }
+
+    /// The certificate of a maximum, from the few inequalities that are tight on all of its `face`.
+    fn add_face(
+        &mut self,
+        bound: &mut Bound,
+        block: &Block,
+        generators: &Cone,
+        face: &[usize],
+        terms: &[(Var, Int)],
+    ) -> Option<()> {
+        self.cone.take_if(|known| known.0 != block.vars()[0]);
+        let cone = &self.cone.get_or_insert_with(|| Box::new((block.vars()[0], Cone::of_block(block)))).1;
+        let is_tight = |at: usize| {
+            face.iter().all(|row| cone.rows.dot(cone.row_of(at), &generators.rows, *row).is_zero())
+        };
+        let facts: Vec<&Fact> = block
+            .inequalities()
+            .iter()
+            .enumerate()
+            .filter_map(|(at, fact)| is_tight(at).then_some(fact))
+            .collect();
+        let maximum = Tableau::solve(facts.iter().map(|fact| &fact.constraint), Purpose::Queries)
+            .ok()?
+            .maximize(terms, true)?;
+        bound.add(
+            &maximum.scale,
+            &maximum.value,
+            false,
+            maximum.weights.into_iter().map(|(m, at)| (m, facts[at].id)),
+        );
         Some(())
     }
 
@@ -175,23 +239,31 @@ impl<'a> Prover<'a> {
 /// The inequalities of some blocks together with extra facts, solved but not minimized.
 struct Extended<'a> {
     blocks: crate::polyhedron::Blocks<'a>,
-    /// The blocks' inequalities, which come first in the tableau.
+    /// The inequalities that need no rewriting, which come first in the tableau.
     own: SmallVec<[&'a Fact; 16]>,
-    /// The extra facts, reduced, each with the combination that gives it.
+    /// The other extra facts, reduced, each with the combination that gives it.
     extra: Vec<(Constraint, Multipliers)>,
 }
 
 impl<'a> Extended<'a> {
     fn new(
         polyhedron: &'a Polyhedron,
-        extra: &[Fact],
+        extra: &'a [Fact],
         vars: impl Iterator<Item = Var>,
         recording: bool,
     ) -> Self {
         let blocks = polyhedron.blocks_of(extra.iter().flat_map(|fact| fact.form().vars()).chain(vars));
-        let own = blocks.iter().flat_map(|block| block.inequalities()).collect();
-        let mut rows = Vec::with_capacity(extra.len());
+        let mut own = SmallVec::new();
+        blocks.iter().flat_map(|block| block.inequalities()).for_each(|fact| own.push(fact));
+        let has_equalities = blocks.iter().any(|block| !block.pivots().is_empty());
+        let mut rows = Vec::new();
         for fact in extra {
+            let is_reduced =
+                !has_equalities || fact.form().vars().all(|var| polyhedron.definition(var).is_none());
+            if is_reduced && !fact.constraint.is_equality() {
+                own.push(fact);
+                continue;
+            }
             let Reduced { form, scale, mut multipliers } =
                 reduce(fact.form(), |var| polyhedron.definition(var), recording).unwrap_or_else(|| Reduced {
                     form: fact.form().clone(),

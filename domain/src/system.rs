@@ -4,32 +4,85 @@
 //! No row has a common factor. Every rewriting of a row is reported to the recorder.
 
 use std::cmp::Reverse;
+use std::ops::Deref;
+use std::sync::Arc;
 
 use smallvec::SmallVec;
 
 use crate::block::Facts;
+use crate::dense::{self, Cone};
 use crate::linear::{Vars, compare_directions, vars_of};
 use crate::recorder::{Multipliers, derive};
 use crate::{Block, Constraint, Empty, Fact, Int, LinearForm, Recorder, Var};
 
+/// A fact that stays in its block until it is rewritten, so that moving it costs two words.
 #[derive(Clone, Debug)]
-pub(crate) struct Equality {
-    pub pivot: Var,
-    pub fact: Fact,
+pub(crate) enum Row<'a> {
+    Shared(&'a Fact),
+    Own(Box<Fact>),
+}
+
+impl Deref for Row<'_> {
+    type Target = Fact;
+    #[inline]
+    fn deref(&self) -> &Fact {
+        match self {
+            Row::Shared(fact) => fact,
+            Row::Own(fact) => fact,
+        }
+    }
+}
+
+impl Row<'_> {
+    #[inline]
+    pub fn into_owned(self) -> Fact {
+        match self {
+            Row::Shared(fact) => fact.clone(),
+            Row::Own(fact) => *fact,
+        }
+    }
+
+    #[inline]
+    pub fn set(&mut self, fact: Fact) {
+        match self {
+            Row::Shared(_) => *self = Row::Own(Box::new(fact)),
+            Row::Own(own) => **own = fact,
+        }
+    }
+
+    fn rename(&mut self, from: Var, to: Var) {
+        if self.form().get(from).is_some() {
+            let mut fact = Fact::clone(self);
+            fact.constraint.form.rename(from, to);
+            self.set(fact);
+        }
+    }
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Inequality {
-    pub fact: Fact,
+pub(crate) struct Equality<'a> {
+    pub pivot: Var,
+    pub fact: Row<'a>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Inequality<'a> {
+    pub fact: Row<'a>,
     /// Whether it is new or rewritten. The others are a minimal system among themselves.
     pub suspect: bool,
+    /// For a resolvent that has no id yet, one more than the number of its pair; otherwise 0.
+    pub pair: u32,
 }
 
 #[derive(Clone, Debug, Default)]
-pub(crate) struct System {
+pub(crate) struct System<'a> {
     /// Sorted by pivot.
-    pub equalities: Vec<Equality>,
-    pub inequalities: Vec<Inequality>,
+    pub equalities: Vec<Equality<'a>>,
+    pub inequalities: Vec<Inequality<'a>>,
+    /// A dense block that contains the system, for as long as that is only strengthened.
+    pub seed: Option<&'a Block>,
+    /// The minimal generators of the minimized system over these variables, if they are known.
+    pub generators: Option<(Vars, Arc<Cone>)>,
 }
 
 /// `form = scale*original + Σ multipliers`, with `scale > 0`, and `form` mentions no pivot.
@@ -90,40 +143,82 @@ pub(crate) fn normalize<'a, R: Recorder>(
 
 /// Removes `var` from `fact` with an equality that has it. Says whether anything changed.
 #[inline]
-fn substitute<R: Recorder>(fact: &mut Fact, var: Var, equality: &Fact, rec: &mut R) -> bool {
+fn substitute<R: Recorder>(fact: &mut Row, var: Var, equality: &Fact, rec: &mut R) -> bool {
     let Some((a, b)) = fact.form().get(var).and_then(|a| Some((a, equality.form().get(var)?))) else {
         return false;
     };
     let (m, n) = Int::cancelling(a, b);
-    fact.constraint.form = LinearForm::combination(&m, fact.form(), &n, equality.form());
-    let divisor = fact.constraint.form.make_primitive();
-    fact.id = derive(&[(m, fact.id), (n, equality.id)], &divisor, rec);
+    let mut form = LinearForm::combination(&m, fact.form(), &n, equality.form());
+    let divisor = form.make_primitive();
+    let id = derive(&[(m, fact.id), (n, equality.id)], &divisor, rec);
+    fact.set(Fact { constraint: Constraint::new(form, fact.constraint.relation), id });
     true
 }
 
-impl System {
-    pub fn of<'a>(blocks: impl IntoIterator<Item = &'a Block>) -> System {
-        let mut system = System::default();
+impl<'a> System<'a> {
+    #[inline]
+    pub fn of(blocks: impl IntoIterator<Item = &'a Block>) -> System<'a> {
+        let mut system = System { inequalities: Vec::with_capacity(16), ..System::default() };
         for block in blocks {
             let equalities = block.pivots().iter().zip(block.equalities());
             system
                 .equalities
-                .extend(equalities.map(|(pivot, fact)| Equality { pivot: *pivot, fact: fact.clone() }));
-            let inequalities = block.inequalities().iter();
-            system
-                .inequalities
-                .extend(inequalities.map(|fact| Inequality { fact: fact.clone(), suspect: false }));
+                .extend(equalities.map(|(pivot, fact)| Equality { pivot: *pivot, fact: Row::Shared(fact) }));
+            let inequalities = block.inequalities().iter().map(Row::Shared);
+            system.inequalities.extend(inequalities.map(|fact| Inequality { fact, suspect: false, pair: 0 }));
+            if block.is_dense() {
+                system.seed = Some(block);
+            }
         }
         system.equalities.sort_unstable_by_key(|equality| equality.pivot);
         system
     }
 
+    /// Whether no fact was added or rewritten, so that a meet changed nothing.
+    pub fn is_unchanged(&self, size: usize) -> bool {
+        let rows =
+            self.equalities.iter().map(|row| &row.fact).chain(self.inequalities.iter().map(|row| &row.fact));
+        self.size() == size && { rows }.all(|row| matches!(row, Row::Shared(_)))
+    }
+
+    pub fn size(&self) -> usize {
+        self.equalities.len() + self.inequalities.len()
+    }
+
+    #[inline]
+    pub fn push_inequality(&mut self, fact: Fact, suspect: bool) {
+        self.inequalities.push(Inequality { fact: Row::Own(Box::new(fact)), suspect, pair: 0 });
+    }
+
+    /// A constraint that some point satisfies, with the equalities substituted; `None` if all points do.
+    pub fn reduced(&self, constraint: Constraint) -> Option<Fact> {
+        normalize(Fact::unnamed(constraint), |var| self.definition(var), &mut crate::Unrecorded)
+            .ok()
+            .flatten()
+    }
+
+    /// The generators of a dense closed system, with its variables and its constraints over them.
+    pub fn describe(&self) -> Option<(Vars, Cone, Cone)> {
+        let rows = self.inequalities.len();
+        let constraints = self.facts().map(|fact| &fact.constraint);
+        if !dense::is_dense(rows, 0) || constraints.clone().any(Constraint::is_strict) {
+            return None;
+        }
+        let vars = vars_of(self.facts().map(Fact::form));
+        if !dense::is_dense(rows, vars.len() - self.equalities.len()) {
+            return None;
+        }
+        let cone = Cone::of(&vars, constraints);
+        let generators = cone.generators(&vars, self.seed.as_slice(), &mut dense::allowance(rows))?;
+        Some((vars, cone, generators))
+    }
+
     pub fn facts(&self) -> impl Iterator<Item = &Fact> + Clone {
-        self.equalities.iter().map(|row| &row.fact).chain(self.inequalities.iter().map(|row| &row.fact))
+        self.equalities.iter().map(|row| &*row.fact).chain(self.inequalities.iter().map(|row| &*row.fact))
     }
 
     pub fn definition(&self, var: Var) -> Option<&Fact> {
-        self.equalities.binary_search_by_key(&var, |row| row.pivot).ok().map(|at| &self.equalities[at].fact)
+        self.equalities.binary_search_by_key(&var, |row| row.pivot).ok().map(|at| &*self.equalities[at].fact)
     }
 
     /// Adds a fact, and leaves the inequalities to [`System::minimize`].
@@ -137,9 +232,9 @@ impl System {
     /// Adds a fact that has variables, no pivot and no common factor.
     pub fn push_normalized<R: Recorder>(&mut self, fact: Fact, rec: &mut R) {
         if fact.constraint.is_equality() {
-            self.define(self.choose_pivot(fact.form()), fact, true, rec);
+            self.define(self.choose_pivot(fact.form()), Row::Own(Box::new(fact)), true, rec);
         } else {
-            self.inequalities.push(Inequality { fact, suspect: true });
+            self.push_inequality(fact, true);
         }
     }
 
@@ -158,7 +253,7 @@ impl System {
     }
 
     /// Makes `fact` the definition of `pivot`. Unless it `is_new`, this is a mere change of coordinates.
-    fn define<R: Recorder>(&mut self, pivot: Var, fact: Fact, is_new: bool, rec: &mut R) {
+    fn define<R: Recorder>(&mut self, pivot: Var, fact: Row<'a>, is_new: bool, rec: &mut R) {
         self.substitute_everywhere(pivot, &fact, is_new, rec);
         let at = self.equalities.partition_point(|row| row.pivot < pivot);
         self.equalities.insert(at, Equality { pivot, fact });
@@ -194,11 +289,12 @@ impl System {
     /// Renames `from` to `to`, which must not occur.
     pub fn rename(&mut self, from: Var, to: Var) {
         for row in &mut self.equalities {
-            row.fact.constraint.form.rename(from, to);
+            row.fact.rename(from, to);
             row.pivot = if row.pivot == from { to } else { row.pivot };
         }
+        (self.seed, self.generators) = (None, None);
         self.equalities.sort_unstable_by_key(|row| row.pivot);
-        self.inequalities.iter_mut().for_each(|row| row.fact.constraint.form.rename(from, to));
+        self.inequalities.iter_mut().for_each(|row| row.fact.rename(from, to));
     }
 
     pub fn sort(&mut self) {
@@ -207,6 +303,24 @@ impl System {
 
     /// Splits a minimal system into its connected parts.
     pub fn into_blocks<R: Recorder>(mut self, rec: &mut R) -> SmallVec<[Block; 4]> {
+        let Some((vars, generators)) = self.generators.take() else { return self.split(rec) };
+        let blocks = self.split(rec);
+        // If all other blocks are points, the generators are those of this one.
+        let mut others = blocks.iter().filter(|block| block.vars().len() > block.pivots().len());
+        if let (Some(block), None) = (others.next(), others.next())
+            && block.is_dense()
+            && blocks.iter().map(|block| block.vars().len()).sum::<usize>() == vars.len()
+        {
+            block.remember(if blocks.len() == 1 {
+                generators
+            } else {
+                Arc::new(generators.restricted(&vars, block.vars()))
+            });
+        }
+        blocks
+    }
+
+    fn split<R: Recorder>(mut self, rec: &mut R) -> SmallVec<[Block; 4]> {
         self.prefer_unit_pivots(rec);
         self.sort();
         let vars = vars_of(self.facts().map(Fact::form));
@@ -220,8 +334,8 @@ impl System {
         if count == 1 {
             let pivots = self.equalities.iter().map(|row| row.pivot).collect();
             let mut facts = Facts::with_capacity(self.equalities.len() + self.inequalities.len());
-            self.equalities.into_iter().for_each(|row| facts.push(row.fact));
-            self.inequalities.into_iter().for_each(|row| facts.push(row.fact));
+            self.equalities.into_iter().for_each(|row| facts.push(row.fact.into_owned()));
+            self.inequalities.into_iter().for_each(|row| facts.push(row.fact.into_owned()));
             return smallvec::smallvec![Block::new(vars, pivots, facts)];
         }
         let mut parts: Vec<(Vars, SmallVec<_>, Facts)> = (0..count).map(|_| Default::default()).collect();
@@ -229,10 +343,10 @@ impl System {
         for Equality { pivot, fact } in self.equalities {
             let part = &mut parts[part_of[index(pivot)]];
             part.1.push(pivot);
-            part.2.push(fact);
+            part.2.push(fact.into_owned());
         }
         for Inequality { fact, .. } in self.inequalities {
-            parts[part_of[index(fact.form().terms()[0].0)]].2.push(fact);
+            parts[part_of[index(fact.form().terms()[0].0)]].2.push(fact.into_owned());
         }
         parts.into_iter().map(|(vars, pivots, facts)| Block::new(vars, pivots, facts)).collect()
     }

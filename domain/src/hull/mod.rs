@@ -4,12 +4,16 @@
 //! independent in both operands. Groups that are equal on both sides factor out, and if one operand
 //! contains the other on the rest, it is the hull. Only what is left costs a real computation.
 
+mod barycentric;
+mod boxes;
 mod exact;
-mod generators;
 mod weak;
+
+use std::sync::Arc;
 
 use smallvec::SmallVec;
 
+use crate::dense::Cone;
 use crate::linear::{Vars, vars_of};
 use crate::polyhedron::Blocks;
 use crate::query::Prover;
@@ -24,7 +28,6 @@ struct Group<'a> {
 }
 
 struct Operands<'a> {
-    sides: [&'a Polyhedron; 2],
     provers: [Prover<'a>; 2],
     budget: &'a Budget,
 }
@@ -43,8 +46,7 @@ impl Polyhedron {
     /// the hull, the exact hull of each group of related variables that fits, and for the other groups
     /// the operands' constraints, relaxed to hold of both. It always keeps each variable's bounds.
     pub fn hull_within<R: Recorder>(&self, other: &Polyhedron, budget: &Budget, rec: &mut R) -> Polyhedron {
-        let sides = [self, other];
-        let mut operands = Operands { sides, provers: sides.map(Prover::new), budget };
+        let mut operands = Operands { provers: [self, other].map(Prover::new), budget };
         let (vars, groups) = groups(self, other);
         let mut parts = SmallVec::<[Part; 8]>::new();
         operands.join(groups, &mut parts);
@@ -54,7 +56,7 @@ impl Polyhedron {
         for (mut block, source) in parts {
             covered.extend_from_slice(block.vars());
             if rec.is_on() {
-                block = block.map(|fact| operands.certify(fact, source, rec));
+                block = block.relabelled(|fact| operands.certify(fact, source, rec));
             } else if source == Some(0) {
                 continue;
             }
@@ -142,7 +144,7 @@ impl<'a> Operands<'a> {
 
     fn approximate(&mut self, groups: &[Group]) -> SmallVec<[Block; 4]> {
         let mut facts: Vec<Fact> =
-            self.affine_hull(groups).equalities.into_iter().map(|row| row.fact).collect();
+            self.affine_hull(groups).equalities.into_iter().map(|row| row.fact.into_owned()).collect();
         for group in groups {
             if let Some(side) = (0..2).find(|side| groups.len() > 1 && self.contains(group, *side)) {
                 let own = group.blocks[side].iter().flat_map(|block| block.facts());
@@ -169,10 +171,15 @@ impl<'a> Operands<'a> {
     }
 
     /// Replaces the facets with too wide a coefficient by the bounds of the variables.
-    fn limit_coefficients(&mut self, mut system: System) -> System {
-        if system.inequalities.iter().all(|row| self.budget.admits(row.fact.form())) {
+    fn limit_coefficients(&mut self, mut system: System<'static>) -> System<'static> {
+        // Dropping a facet between small vertices would make vertices far wider than it is.
+        let is_small = |(_, cone): &(_, Arc<Cone>)| cone.bits() <= self.budget.max_coefficient_bits;
+        if system.generators.as_ref().is_some_and(is_small)
+            || system.inequalities.iter().all(|row| self.budget.admits(row.fact.form()))
+        {
             return system;
         }
+        system.generators = None;
         let vars = vars_of(system.facts().map(Fact::form));
         system.inequalities.retain(|row| self.budget.admits(row.fact.form()));
         self.intervals(&vars).into_iter().for_each(|bound| exact::push(&mut system, bound));

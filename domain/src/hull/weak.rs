@@ -9,7 +9,7 @@ use crate::{Constraint, Int, LinearForm, Ratio, Relation, Var};
 
 impl Operands<'_> {
     /// Every equality that holds of both operands over `groups`.
-    pub(super) fn affine_hull(&self, groups: &[Group]) -> System {
+    pub(super) fn affine_hull(&self, groups: &[Group]) -> System<'static> {
         let mut system = System::default();
         // The first form seen that is 0 on the left and another constant on the right.
         let mut moving: Option<(LinearForm, Int)> = None;

@@ -1,0 +1,91 @@
+//! Which generators lie on which constraints. Faces, adjacency and redundancy are all read from that
+//! table, with no arithmetic.
+
+use smallvec::SmallVec;
+
+use super::Cone;
+
+/// For each row of one description, a bit for each one-sided row of the other that it does *not* touch.
+pub(crate) struct Incidence {
+    bits: SmallVec<[u64; 24]>,
+    words: usize,
+    /// The number of bits in use.
+    pub columns: usize,
+}
+
+impl Incidence {
+    /// `rows` rows that touch everything, with room for `capacity` columns.
+    pub fn new(rows: usize, capacity: usize) -> Incidence {
+        let words = capacity.div_ceil(64).max(1);
+        Incidence { bits: SmallVec::from_elem(0, rows * words), words, columns: 0 }
+    }
+
+    /// The rows of `cone` against those of `dual`, with room for `spare` more columns.
+    pub fn of(cone: &Cone, dual: &Cone, spare: usize) -> Incidence {
+        let mut incidence = Incidence::new(cone.rows.height(), dual.one_sided().len() + spare);
+        for column in dual.one_sided() {
+            for row in cone.one_sided() {
+                if !cone.rows.dot(row, &dual.rows, column).is_zero() {
+                    incidence.mark(row);
+                }
+            }
+            incidence.columns += 1;
+        }
+        incidence
+    }
+
+    #[inline]
+    pub fn words(&self) -> usize {
+        self.words
+    }
+
+    #[inline]
+    pub fn row(&self, row: usize) -> &[u64] {
+        &self.bits[row * self.words..][..self.words]
+    }
+
+    /// Notes that `row` does not touch the column that is being added.
+    #[inline]
+    pub fn mark(&mut self, row: usize) {
+        self.bits[row * self.words + self.columns / 64] |= 1 << (self.columns % 64);
+    }
+
+    /// Appends a row that touches what both `a` and `b` do.
+    #[inline]
+    pub fn push_common(&mut self, a: usize, b: usize) {
+        for word in 0..self.words {
+            self.bits.push(self.bits[a * self.words + word] | self.bits[b * self.words + word]);
+        }
+    }
+
+    #[inline]
+    pub fn swap_remove(&mut self, row: usize) {
+        (0..self.words).rev().for_each(|word| _ = self.bits.swap_remove(row * self.words + word));
+    }
+
+    /// The number of columns that both `row` and `other` touch.
+    #[inline]
+    pub fn count_common(&self, row: usize, other: &[u64]) -> usize {
+        self.columns
+            - self.row(row).iter().zip(other).map(|(a, b)| (a | b).count_ones() as usize).sum::<usize>()
+    }
+
+    /// Whether `row` touches all that both `a` and `b` do.
+    #[inline]
+    fn covers(&self, row: usize, a: &[u64], b: &[u64]) -> bool {
+        self.row(row).iter().zip(a).zip(b).all(|((own, a), b)| own & !(a | b) == 0)
+    }
+
+    /// Two extreme rows span a face iff no third one touches all that both do.
+    #[inline]
+    pub fn are_adjacent(&self, a: usize, b: usize, mut others: impl Iterator<Item = usize>) -> bool {
+        let (left, right) = (self.row(a), self.row(b));
+        !others.any(|other| self.covers(other, left, right) && other != a && other != b)
+    }
+
+    /// A row is needed iff no other touches more, and no earlier one touches the same.
+    pub fn is_extreme(&self, row: usize, mut others: impl Iterator<Item = usize>) -> bool {
+        let own = self.row(row);
+        !others.any(|other| self.covers(other, own, own) && (other < row || self.row(other) != own))
+    }
+}
