@@ -11,12 +11,14 @@ use crate::ir::{CheckKind, Comparison, Cond, FunctionId, InputKind, IntType, Poi
 use crate::library;
 use crate::typed::{ARGUMENT_SLOT, At, Body, Effects, Expr, ExprKind, Routine, RoutineId, Signature, Type};
 
+pub type Argument = (Value, Type);
+
 /// A call whose arguments have been evaluated.
 #[derive(Clone)]
 pub struct Call<'a> {
     /// Its type is the result that the caller expects.
     pub whole: &'a Expr,
-    pub arguments: Vec<(Value, Type)>,
+    pub arguments: Vec<Argument>,
     pub is_used: bool,
 }
 
@@ -29,38 +31,54 @@ impl<'m> Lowerer<'m> {
         is_used: bool,
     ) -> Result<Value> {
         let is_used = is_used && !whole.ty.is_void();
-        let Some(routine) = callee.as_routine() else {
-            let effects = arguments.iter().map(|argument| argument.effects).max().unwrap_or(Effects::None);
-            let pointer = self.value_before(callee, effects)?.into_pointer();
-            let call = Call { whole, arguments: self.arguments(arguments)?, is_used };
-            return self.call_through(&pointer, &callee.ty, &call);
-        };
-        match (self.reach.callee(routine), arguments) {
-            (Callee::Assert, [condition]) if condition.ty.is_scalar() => self.assertion(whole, condition)?,
-            (Callee::Assume, [condition]) if condition.ty.is_scalar() => {
+        match (callee.as_routine().map(|routine| self.reach.callee(routine)), arguments) {
+            (Some(Callee::Assert), [condition]) if condition.ty.is_scalar() => {
+                self.assertion(whole, condition)?
+            }
+            (Some(Callee::Assume), [condition]) if condition.ty.is_scalar() => {
                 let (yes, no) = (self.frame.graph.node(), self.frame.graph.node());
                 self.branch(condition, yes, no)?;
                 self.frame.graph.resume(yes);
             }
             _ => {
-                let call = Call { whole, arguments: self.arguments(arguments)?, is_used };
-                return self.invoke(routine, call);
+                let (pointer, arguments) = self.call_operands(callee, arguments, Effects::None)?;
+                return self.make_call(callee, pointer, Call { whole, arguments, is_used });
             }
         }
         self.no_result(whole, is_used)
     }
 
-    /// As gcc does on x86, evaluates the last argument first.
-    fn arguments(&mut self, arguments: &'m [Expr]) -> Result<Vec<(Value, Type)>> {
-        let before = arguments
+    /// The pointer to call through, if any, and the arguments, all safe from the effects of what is
+    /// evaluated `later`. As gcc does on x86, it evaluates the last argument first.
+    pub(super) fn call_operands(
+        &mut self,
+        callee: &'m Expr,
+        arguments: &'m [Expr],
+        later: Effects,
+    ) -> Result<(Value, Vec<Argument>)> {
+        let mut most = later;
+        let pairs: Vec<_> = arguments
             .iter()
-            .scan(Effects::None, |most, it| Some(std::mem::replace(most, it.effects.max(*most))));
-        let pairs: Vec<_> = arguments.iter().zip(before).collect();
+            .map(|it| {
+                let before = most;
+                most = most.max(it.effects);
+                (it, before)
+            })
+            .collect();
+        let pointer =
+            if callee.as_routine().is_some() { Value::Void } else { self.value_before(callee, most)? };
         let values =
             pairs.into_iter().rev().map(|(it, effects)| Ok((self.value_before(it, effects)?, it.ty.clone())));
         let mut values = values.collect::<Result<Vec<_>>>()?;
         values.reverse();
-        Ok(values)
+        Ok((pointer, values))
+    }
+
+    pub(super) fn make_call(&mut self, callee: &Expr, pointer: Value, call: Call) -> Result<Value> {
+        match callee.as_routine() {
+            Some(routine) => self.invoke(routine, call),
+            None => self.call_through(&pointer.into_pointer(), &callee.ty, &call),
+        }
     }
 
     /// What a call gives if its callee has no result to speak of.
@@ -124,7 +142,7 @@ impl<'m> Lowerer<'m> {
     }
 
     /// Calls a model that has been linked and reached.
-    pub(super) fn call_model(&mut self, name: &str, arguments: Vec<(Value, Type)>, at: At) -> Result<Value> {
+    pub(super) fn call_model(&mut self, name: &str, arguments: Vec<Argument>, at: At) -> Result<Value> {
         let model = self.module.model(name).map(|routine| (routine, self.reach.callee(routine)));
         let Some((routine, Callee::Body(_, body))) = model else { unreachable!("`{name}` is a model") };
         let whole = Expr::new(ExprKind::Routine(routine), body.result.clone(), at);
@@ -167,7 +185,7 @@ impl<'m> Lowerer<'m> {
         call: &mut Call,
         declared: impl ExactSizeIterator<Item = &'t Type> + Clone,
         result: &Type,
-    ) -> Result<Option<Vec<(Value, Type)>>> {
+    ) -> Result<Option<Vec<Argument>>> {
         // A program may declare a function of the library with other integer types than its header does.
         let is_library = self.frame.site.is_some();
         let integers = |a: &Type, b: &Type| a.integer().is_some() && b.integer().is_some();
@@ -230,7 +248,7 @@ impl<'m> Lowerer<'m> {
     }
 
     /// The IR function for a call. A model of the C library has one for each call in the user's code.
-    fn instance(&mut self, routine: RoutineId, body: &'m Body, arguments: &[(Value, Type)]) -> FunctionId {
+    fn instance(&mut self, routine: RoutineId, body: &'m Body, arguments: &[Argument]) -> FunctionId {
         let definition = &self.module.routines[routine.0];
         let site = self.frame.site.clone().filter(|_| definition.is_model);
         if let (None, Some(&known)) = (&site, self.instances.get(&routine)) {
@@ -250,7 +268,7 @@ impl<'m> Lowerer<'m> {
     }
 
     /// Puts variable arguments in a buffer, and returns a pointer to it.
-    pub(super) fn pack(&mut self, arguments: Vec<(Value, Type)>, whole: &Expr) -> Value {
+    pub(super) fn pack(&mut self, arguments: Vec<Argument>, whole: &Expr) -> Value {
         let room = |ty: &Type| self.module.machine.size_of(ty).unwrap_or(0).next_multiple_of(ARGUMENT_SLOT);
         let rooms: Vec<_> = arguments.iter().map(|(_, ty)| room(ty)).collect();
         let size = Term::of(rooms.iter().sum());

@@ -1,13 +1,13 @@
 //! Expressions: as values, as conditions, and for their effects.
 //!
-//! Operands are evaluated from left to right. A value stays a pure term unless something later in the
+//! Operands are evaluated in the order that gcc mostly picks. A value stays a pure term unless something later in the
 //! expression could change it.
 
 use super::graph::Node;
 use super::term::and;
 use super::values::{Holder, Value, range};
 use super::{Lowerer, Result, Term};
-use crate::ir::{Comparison, Cond, FloatOp, IntType};
+use crate::ir::{BinaryOp, Comparison, Cond, FloatOp, IntType};
 use crate::typed::{Block, Effects, Expr, ExprKind as E, Stmt};
 
 impl<'m> Lowerer<'m> {
@@ -34,14 +34,18 @@ impl<'m> Lowerer<'m> {
                 Value::Number(self.small(complement, range))
             }
             E::Arithmetic(op, left, right) => {
-                let (a, b) = self.operands(left, right)?;
+                let commutes = matches!(
+                    op,
+                    BinaryOp::Add | BinaryOp::Mul | BinaryOp::And | BinaryOp::Or | BinaryOp::Xor
+                );
+                let (a, b) = self.operands(left, right, commutes)?;
                 Value::Number(self.arithmetic(*op, a.into_number(), b.into_number(), expr))
             }
             E::Advance(op, pointer, count) => {
                 self.advance(*op, pointer, count).map(|pointer| self.wrapped(pointer))?
             }
             E::Distance(left, right) => {
-                let (a, b) = self.operands(left, right)?;
+                let (a, b) = self.operands(left, right, false)?;
                 Value::Number(self.distance(a.into_pointer(), b.into_pointer(), &left.ty, expr))
             }
             E::Not(_) | E::Compare(..) | E::And(..) | E::Or(..) => self.truth_value(expr)?,
@@ -93,7 +97,13 @@ impl<'m> Lowerer<'m> {
         Ok(self.stable(value, &expr.ty, expr.at, effects))
     }
 
-    fn operands(&mut self, left: &'m Expr, right: &'m Expr) -> Result<(Value, Value)> {
+    /// Where the operands could be swapped, gcc reads a lone variable last.
+    fn operands(&mut self, left: &'m Expr, right: &'m Expr, commutes: bool) -> Result<(Value, Value)> {
+        let is_lone = matches!(&left.kind, E::Load(place) if matches!(place.kind, E::Variable(_)));
+        if commutes && is_lone && right.effects != Effects::None {
+            let second = self.value(right)?;
+            return Ok((self.value(left)?, second));
+        }
         Ok((self.value_before(left, right.effects)?, self.value(right)?))
     }
 
@@ -209,7 +219,7 @@ impl<'m> Lowerer<'m> {
         right: &'m Expr,
         whole: &Expr,
     ) -> Result<Cond> {
-        Ok(match (self.operands(left, right)?, left.ty.float()) {
+        Ok(match (self.operands(left, right, true)?, left.ty.float()) {
             ((Value::Pointer(a), Value::Pointer(b)), _) => {
                 let offsets = a.offset.compare(comparison, &b.offset);
                 match comparison {

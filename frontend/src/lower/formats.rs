@@ -1,6 +1,7 @@
 //! The `printf` and `scanf` families. A constant format is read here, so that each argument has checks of
 //! its own and the length of the text has bounds.
 
+use super::calls::Argument;
 use super::intrinsics::{NATURAL, position};
 use super::locations::Location;
 use super::term::and;
@@ -24,8 +25,6 @@ pub fn helpers(name: &str) -> &'static [&'static str] {
         _ => &[],
     }
 }
-
-type Argument = (Value, Type);
 
 impl<'m> Lowerer<'m> {
     /// The bytes before the terminator, if the pointer is plainly to a constant string.
@@ -157,10 +156,12 @@ impl<'m> Lowerer<'m> {
             (Class::Float, _) | (_, None) => None,
             (Class::Character, _) => Some(1.into()),
             (Class::Pointer, _) => amount(conversion.precision).map(|digits| (digits.max(16) + 3).into()),
-            (Class::Integer, Some((value, _))) => {
+            (Class::Integer, Some((value, given))) => {
                 let bits = 8 * conversion.integer_size(self.module.machine.word);
                 let ty = IntType { bits, signed: conversion.is_signed() };
-                let (min, max) = if let Value::Number(number) = value {
+                let (min, max) = if let Value::Number(number) = value
+                    && super::values::range(&given).bits >= bits
+                {
                     number.wrap(ty).bounds()
                 } else {
                     (ty.min(), ty.max())

@@ -60,7 +60,8 @@ impl Plan {
                 .offset
                 .checked_mul(8)
                 .and_then(|own| bit.checked_add(own + u64::from(field.shift.unwrap_or(0))));
-            !field.flexible && bit.is_some_and(|bit| self.divide(&field.ty, bit, &path))
+            !field.flexible
+                && bit.is_some_and(|bit| self.divide(&field.ty.qualified(false, ty.is_volatile), bit, &path))
         })
     }
 }

@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use super::calls::Call;
 use super::graph::Op;
 use super::homes::Home;
 use super::term::and;
@@ -321,8 +322,16 @@ impl<'m> Lowerer<'m> {
         value
     }
 
-    /// The source is evaluated before the target.
+    /// As in gcc, the source is evaluated before the target, except for a call whose result is stored as it is.
     pub(super) fn assignment(&mut self, target: &'m Expr, source: &'m Expr) -> Result<Value> {
+        if let (E::Call(callee, arguments), None) = (&source.kind, self.plain_slot(target)) {
+            let (pointer, arguments) = self.call_operands(callee, arguments, target.effects)?;
+            let location = self.location(target)?;
+            let location = self.stable_location(location, Effects::Calls);
+            let value = self.make_call(callee, pointer, Call { whole: source, arguments, is_used: true })?;
+            self.check_access(&location, target, true);
+            return Ok(self.write(&location, &target.ty, value, target.at));
+        }
         let value = self.value_before(source, target.effects)?;
         let location = self.accessed(target, true)?;
         Ok(self.write(&location, &target.ty, value, target.at))

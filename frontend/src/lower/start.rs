@@ -15,6 +15,9 @@ use crate::typed::{
     Type, Variable,
 };
 
+/// What lies further into an object is stored at the start of the run, to spare the zeros before it.
+const MOST_PRESET: u64 = 1 << 26;
+
 /// The numbers of the static objects: functions, then constants, then the rest.
 #[derive(Default)]
 pub struct Objects {
@@ -180,7 +183,9 @@ impl<'m> Lowerer<'m> {
                 constants.as_deref(),
             ) {
                 (Some(_), Some([0, 0, 0, 0])) => {}
-                (Some(index), Some(&[number])) => self.preset(index, part, number),
+                (Some(index), Some(&[number])) if part.offset < MOST_PRESET => {
+                    self.preset(index, part, number)
+                }
                 (Some(index), Some(&[object, offset, low, high])) => {
                     let (size, value) = (self.module.machine.word, Pointer { object, offset, low, high });
                     self.program.objects[index].pointers.push(StoredPointer {

@@ -157,7 +157,9 @@ impl<'m> Lowerer<'m> {
     pub(super) fn clear_other_slots(&mut self, home: &Home, parts: &[Part]) {
         for &(bit, slot) in &home.slots {
             if parts
-                .binary_search_by_key(&bit, |part| 8 * part.offset + u64::from(part.shift.unwrap_or(0)))
+                .binary_search_by_key(&(bit / 8, bit % 8), |part| {
+                    (part.offset, part.shift.unwrap_or(0).into())
+                })
                 .is_err()
             {
                 slot.variables().iter().for_each(|&var| self.assign(var, 0.into()));

@@ -125,6 +125,8 @@ impl Lowerer<'_> {
             var
         };
         match *ty.kind {
+            // What was last written to a volatile variable says nothing of what it holds.
+            Kind::Int(integer) if ty.is_volatile => Slot::Number(part("", integer.range, Role::Temporary)),
             Kind::Int(integer) => Slot::Number(part("", integer.range, Role::Source)),
             Kind::Float(format) => {
                 Slot::Number(part("", IntType { bits: format.bits(), signed: false }, Role::Float))

@@ -242,8 +242,14 @@ impl Checker<'_> {
         let mut arguments = Vec::new();
         for (index, argument) in call.arguments.iter().enumerate() {
             let argument = self.value(argument)?;
-            let ty =
-                declared.get(index).cloned().unwrap_or_else(|| self.machine.promoted_argument(&argument.ty));
+            // glibc declares some pointer parameters as transparent unions.
+            let is_transparent =
+                |ty: &&Type| argument.ty.pointee().is_some() && ty.record().is_some_and(|it| it.is_union);
+            let ty = declared
+                .get(index)
+                .filter(|ty| !is_transparent(ty))
+                .cloned()
+                .unwrap_or_else(|| self.machine.promoted_argument(&argument.ty));
             if ty.is_void() {
                 return self.fail(argument.at, "this argument has no value");
             }

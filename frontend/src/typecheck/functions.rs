@@ -10,7 +10,7 @@ use super::declarators::Declared;
 use super::statements::Function;
 use super::{Checker, Entity, Result};
 use crate::syntax;
-use crate::typed::{Body, Signature, Stmt, Variable};
+use crate::typed::{At, Body, Kind, Signature, Stmt, Type, Variable};
 
 impl Checker<'_> {
     pub(super) fn function_definition(&mut self, definition: &Node<FunctionDefinition>) -> Result<()> {
@@ -79,15 +79,21 @@ impl Checker<'_> {
             }
             _ => return self.fail(declared.at, "a function's definition must list its parameters"),
         }
-        if !signature.result.is_void() {
-            self.fixed_size(&signature.result, declared.at)?;
-        }
+        self.passable(&signature.result, declared.at)?;
         let lengths: Vec<_> = self.lengths.drain(..).map(Stmt::Expr).collect();
         let block = self.block(|checker, out| {
             out.extend(lengths);
             checker.items(&definition.statement, out)
         })?;
         self.finish_body(block, parameters.len())
+    }
+
+    /// Checks that a function can take or give a value of the type.
+    pub(super) fn passable(&self, ty: &Type, at: At) -> Result<()> {
+        match *ty.kind {
+            Kind::Opaque { name, .. } => self.unsupported(at, name),
+            _ => self.fixed_size(ty, at).map(drop),
+        }
     }
 
     /// The declarations between the parameters and the body of a K&R definition.

@@ -10,6 +10,9 @@ use super::records::member_path;
 use super::{Checker, Result, constants, literals};
 use crate::typed::{At, Definition, Effects, Expr, ExprKind, Kind, Length, Machine, Part, Type, Variable};
 
+/// A cap on the elements that designated ranges expand to.
+const MOST_REPEATED: i128 = 1 << 22;
+
 /// A piece of the object being initialized.
 #[derive(Clone)]
 struct Subobject {
@@ -208,6 +211,9 @@ impl Checker<'_> {
             }
         };
         for index in low..=high {
+            if low < high && (high - low).max(parts.by_bit.len() as i128) > MOST_REPEATED {
+                return self.unsupported(at, "an initializer of so large a range");
+            }
             path.cursors.truncate(depth);
             path.top().next = u64::try_from(index).unwrap_or(u64::MAX);
             if path.top().current(&self.machine).is_none() {

@@ -92,7 +92,7 @@ impl Checker<'_> {
         if ty.is_void() {
             return self.fail(*at, "a parameter cannot be void");
         }
-        self.fixed_size(ty, *at)?;
+        self.passable(ty, *at)?;
         self.function().locals[index] =
             Local { name: crate::syntax::source_name(name.unwrap_or("")).into(), ty: ty.clone(), at: *at };
         if let Some(name) = name {

@@ -42,7 +42,7 @@ fn graphs_are_well_formed() {
 fn each_source_loop_arrives_once_and_sees_its_scope() {
     let program = crate::load(
         "int g, hidden, unused;
-        int main(void) { int hidden = g; struct { int x; double y; } s = {0};
+        int main(void) { int hidden = g; volatile int changing = 0; struct { int x; double y; } s = {0};
             for (int i = 0; i < 3; i++) do { int inner = 0; } while (0);
             goto later; early: return strlen(&(char){0});
             later: if (hidden++ < 3) goto later;

@@ -64,4 +64,10 @@ int main(void) {
     while (i-- > 3) switch (i) { case 5: continue; default: k++; }
     SHOW(k); SHOW(i < j == j < k); SHOW(!(i || j) + !!k);
     printf("%d %d\n", next(), next());
+    SHOW(calls + next()); SHOW(calls - next()); SHOW(next() - calls); SHOW(calls == next()); SHOW(calls < next());
+    SHOW(calls * next()); SHOW(calls * 2 + next()); SHOW(next() - next());
+    int slots[40] = {0};
+    long wide[40] = {0};
+    slots[calls] = next(), slots[calls] += next(), slots[calls] = next() + 1, wide[calls] = next();
+    DUMP(slots); DUMP(wide);
 }
