@@ -82,7 +82,9 @@ impl Printer<'_> {
         let Some(deeper) = depth.checked_sub(1) else { return "...".to_owned() };
         let inner = |expr: &Expr, context| self.print(expr, context, deeper);
         let infix = |a: &Expr, (symbol, level): (&str, u8), b: &Expr| {
-            (format!("{} {symbol} {}", inner(a, level), inner(b, level + 1)), level)
+            // Few readers know how the bit operators bind.
+            let least = if matches!(symbol, "<<" | ">>" | "&" | "^" | "|") { PREFIX } else { 0 };
+            (format!("{} {symbol} {}", inner(a, level.max(least)), inner(b, (level + 1).max(least))), level)
         };
         let prefix = |symbol: &str, a: &Expr| (format!("{symbol}{}", inner(a, POSTFIX)), PREFIX);
         let (text, level) = match &expr.kind {

@@ -2,6 +2,7 @@
 
 mod against_gcc;
 mod checks;
+mod csmith;
 mod refusals;
 mod shape;
 
