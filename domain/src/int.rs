@@ -1,5 +1,6 @@
 //! Integers of any size that cost a machine word while they fit in one.
 
+use std::borrow::Cow;
 use std::cmp::Ordering;
 use std::fmt;
 use std::ops::{Add, AddAssign, Mul, MulAssign, Neg, Sub, SubAssign};
@@ -8,17 +9,30 @@ use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::{Signed, ToPrimitive};
 
-/// An exact integer: an `i64`, or a `BigInt` when it does not fit.
-#[derive(Clone, PartialEq, Eq, Hash)]
+/// An exact integer: an `i64` while it fits, and a `BigInt` only beyond 120 bits.
+#[derive(PartialEq, Eq, Hash)]
 pub struct Int(Repr);
 
-/// `Big` never holds a value that fits in `Small`, so the derived equality is right.
+/// A value has the first variant that it fits in, so the derived equality is right.
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum Repr {
     Small(i64),
+    /// The high and the low part. With the tag they fill two words.
+    Medium([u8; 7], u64),
     Big(Box<BigInt>),
 }
-use Repr::{Big, Small};
+use Repr::{Big, Medium, Small};
+
+impl Clone for Int {
+    #[inline]
+    fn clone(&self) -> Int {
+        #[cold]
+        fn copy(repr: &Repr) -> Repr {
+            repr.clone()
+        }
+        Int(if let Small(n) = self.0 { Small(n) } else { copy(&self.0) })
+    }
+}
 
 impl Int {
     /// 0.
@@ -33,7 +47,7 @@ impl Int {
     pub fn to_i64(&self) -> Option<i64> {
         match self.0 {
             Small(n) => Some(n),
-            Big(_) => None,
+            _ => None,
         }
     }
 
@@ -42,16 +56,30 @@ impl Int {
     pub fn to_i128(&self) -> Option<i128> {
         match &self.0 {
             Small(n) => Some(i128::from(*n)),
+            Medium([a, b, c, d, e, f, g], low) => {
+                let high = i64::from_le_bytes([0, *a, *b, *c, *d, *e, *f, *g]) >> 8;
+                Some(i128::from(high) << 64 | i128::from(*low))
+            }
             Big(n) => n.to_i128(),
         }
     }
 
     /// The value as a `BigInt`.
     pub fn to_big(&self) -> BigInt {
+        self.as_big().into_owned()
+    }
+
+    fn as_big(&self) -> Cow<'_, BigInt> {
         match &self.0 {
-            Small(n) => BigInt::from(*n),
-            Big(n) => (**n).clone(),
+            Big(n) => Cow::Borrowed(n),
+            _ => Cow::Owned(self.to_i128().unwrap_or_default().into()),
         }
+    }
+
+    #[cold]
+    fn from_wide(n: i128) -> Int {
+        let [a, b, c, d, e, f, g, _] = ((n >> 64) as i64).to_le_bytes();
+        Int(if n << 8 >> 8 == n { Medium([a, b, c, d, e, f, g], n as u64) } else { Big(Box::new(n.into())) })
     }
 
     /// -1, 0 or 1.
@@ -59,8 +87,8 @@ impl Int {
     pub fn signum(&self) -> i64 {
         match &self.0 {
             Small(n) => n.signum(),
-            Big(n) if n.is_negative() => -1,
-            Big(_) => 1,
+            Medium(high, _) => i64::from(high[6] as i8 >> 7 | 1),
+            Big(n) => 1 - 2 * i64::from(n.is_negative()),
         }
     }
 
@@ -104,6 +132,7 @@ impl Int {
     pub fn bits(&self) -> u64 {
         match &self.0 {
             Small(n) => u64::from(64 - n.unsigned_abs().leading_zeros()),
+            Medium(..) => u64::from(128 - self.to_i128().unwrap_or_default().unsigned_abs().leading_zeros()),
             Big(n) => n.bits(),
         }
     }
@@ -120,15 +149,13 @@ impl Int {
     /// Euclid's steps until words suffice: `BigInt::gcd` goes bit by bit, and is far slower.
     #[cold]
     fn big_gcd(&self, other: &Int) -> Int {
-        let (mut a, mut b) = (self.to_big().into_parts().1, other.to_big().into_parts().1);
+        let (mut a, mut b) = (Cow::Borrowed(self), Cow::Borrowed(other));
         loop {
-            match (a.to_u128(), b.to_u128()) {
-                (Some(a), Some(b)) => return Int::from(gcd_u128(a, b)),
-                (_, Some(0)) => return Int::from(BigInt::from(a)),
-                _ => {
-                    a %= &b;
-                    std::mem::swap(&mut a, &mut b);
-                }
+            match (a.to_i128(), b.to_i128()) {
+                (Some(a), Some(b)) => return Int::from(gcd_u128(a.unsigned_abs(), b.unsigned_abs())),
+                (_, Some(0)) => return a.abs(),
+                (Some(_), None) => (a, b) = (b, a),
+                _ => (a, b) = (b.clone(), Cow::Owned(slow(&a, &b, i128::checked_rem, |a, b| a % b))),
             }
         }
     }
@@ -142,7 +169,9 @@ impl Int {
         match (&self.0, &divisor.0) {
             (Small(a), Small(1)) => Int(Small(*a)),
             (Small(a), Small(b)) if *b != -1 => Int(Small(Integer::div_floor(a, b))),
-            _ => slow(self, divisor, Integer::div_floor),
+            _ => {
+                slow(self, divisor, |a, b| (b != -1).then(|| Integer::div_floor(&a, &b)), Integer::div_floor)
+            }
         }
     }
 
@@ -162,7 +191,9 @@ impl Int {
     pub fn mod_floor(&self, divisor: &Int) -> Int {
         match (&self.0, &divisor.0) {
             (Small(a), Small(b)) if *b != -1 => Int(Small(Integer::mod_floor(a, b))),
-            _ => slow(self, divisor, Integer::mod_floor),
+            _ => {
+                slow(self, divisor, |a, b| (b != -1).then(|| Integer::mod_floor(&a, &b)), Integer::mod_floor)
+            }
         }
     }
 
@@ -189,10 +220,29 @@ impl Int {
     /// The least `(m, n)` with `m > 0` and `m*a + n*b = 0`, for `b != 0`.
     #[inline]
     pub(crate) fn cancelling(a: &Int, b: &Int) -> (Int, Int) {
-        let common = if b.is_unit() { Int::ONE } else { a.gcd(b) };
+        if let (Small(a @ -0x7fff_ffff_ffff_ffff..), Small(b @ (1 | -1))) = (&a.0, &b.0) {
+            return (Int::ONE, Int(Small(-a * b)));
+        }
+        Int::cancelling_by_gcd(a, b)
+    }
+
+    fn cancelling_by_gcd(a: &Int, b: &Int) -> (Int, Int) {
+        if let (Small(a @ -0x7fff_ffff_ffff_ffff..), Small(b @ -0x7fff_ffff_ffff_ffff..)) = (&a.0, &b.0) {
+            let (m, n) = cancelling_i64(*a, *b);
+            return (Int(Small(m)), Int(Small(n)));
+        }
+        let common = a.gcd(b);
         let (a, b) = (a.div_floor(&common), b.div_floor(&common));
         if b.is_negative() { (-b, a) } else { (b, -a) }
     }
+}
+
+/// [`Int::cancelling`] for words other than `i64::MIN`.
+#[inline]
+pub(crate) fn cancelling_i64(a: i64, b: i64) -> (i64, i64) {
+    let common = gcd_u64(a.unsigned_abs(), b.unsigned_abs()) as i64;
+    let (a, b) = if common == 1 { (a, b) } else { (a / common, b / common) };
+    (b.abs(), -a * b.signum())
 }
 
 #[inline]
@@ -226,13 +276,16 @@ pub(crate) fn gcd_u128(mut a: u128, mut b: u128) -> u128 {
 
 #[cold]
 #[inline(never)]
-fn slow(a: &Int, b: &Int, operation: fn(&BigInt, &BigInt) -> BigInt) -> Int {
-    Int::from(match (&a.0, &b.0) {
-        (Big(a), Big(b)) => operation(a, b),
-        (Big(a), Small(b)) => operation(a, &BigInt::from(*b)),
-        (Small(a), Big(b)) => operation(&BigInt::from(*a), b),
-        (Small(a), Small(b)) => operation(&BigInt::from(*a), &BigInt::from(*b)),
-    })
+fn slow(
+    a: &Int,
+    b: &Int,
+    narrow: fn(i128, i128) -> Option<i128>,
+    wide: fn(&BigInt, &BigInt) -> BigInt,
+) -> Int {
+    match a.to_i128().zip(b.to_i128()).and_then(|(a, b)| narrow(a, b)) {
+        Some(result) => Int::from(result),
+        None => Int::from(wide(&a.as_big(), &b.as_big())),
+    }
 }
 
 /// Derives the operator on values from the operator on two references.
@@ -274,7 +327,7 @@ macro_rules! operator {
                 {
                     return Int(Small(result));
                 }
-                slow(self, other, |a, b| a.$method(b))
+                slow(self, other, i128::$checked, |a, b| a.$method(b))
             }
         }
         by_value!(Int, $trait, $method);
@@ -318,8 +371,9 @@ impl Ord for Int {
         match (&self.0, &other.0) {
             (Small(a), Small(b)) => a.cmp(b),
             (Big(a), Big(b)) => a.cmp(b),
-            (Big(_), Small(_)) => self.signum().cmp(&0),
-            (Small(_), Big(_)) => 0.cmp(&other.signum()),
+            (Big(_), _) => self.signum().cmp(&0),
+            (_, Big(_)) => 0.cmp(&other.signum()),
+            _ => self.to_i128().cmp(&other.to_i128()),
         }
     }
 }
@@ -336,16 +390,22 @@ macro_rules! from_primitive {
         impl From<$type> for Int {
             #[inline]
             fn from(n: $type) -> Int {
-                i64::try_from(n).map_or_else(|_| Int(Big(Box::new(n.into()))), |n| Int(Small(n)))
+                i64::try_from(n).map_or_else(|_| Int::from_wide(n.into()), |n| Int(Small(n)))
             }
         }
     )*};
 }
-from_primitive!(i32, i64, i128, u32, u64, u128);
+from_primitive!(i32, i64, i128, u32, u64);
+
+impl From<u128> for Int {
+    fn from(n: u128) -> Int {
+        i128::try_from(n).map_or_else(|_| BigInt::from(n).into(), Int::from)
+    }
+}
 
 impl From<BigInt> for Int {
     fn from(n: BigInt) -> Int {
-        n.to_i64().map_or_else(|| Int(Big(Box::new(n))), |n| Int(Small(n)))
+        n.to_i128().map_or_else(|| Int(Big(Box::new(n))), Int::from)
     }
 }
 
@@ -365,7 +425,7 @@ impl fmt::Display for Int {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.0 {
             Small(n) => fmt::Display::fmt(n, f),
-            Big(n) => fmt::Display::fmt(n, f),
+            _ => fmt::Display::fmt(&self.as_big(), f),
         }
     }
 }

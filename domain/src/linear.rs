@@ -226,6 +226,16 @@ pub(crate) fn compare_directions(f: &[(Var, Int)], g: &[(Var, Int)]) -> Ordering
     Ordering::Equal
 }
 
+/// The number of the sorted `vars` that are below `var`.
+#[inline]
+pub(crate) fn position(vars: &[Var], var: Var) -> usize {
+    if vars.len() <= 8 {
+        vars.iter().filter(|other| **other < var).count()
+    } else {
+        vars.partition_point(|other| *other < var)
+    }
+}
+
 /// The variables of `forms`, sorted.
 pub(crate) fn vars_of<'a>(forms: impl IntoIterator<Item = &'a LinearForm>) -> Vars {
     let mut vars = Vars::new();
@@ -233,8 +243,8 @@ pub(crate) fn vars_of<'a>(forms: impl IntoIterator<Item = &'a LinearForm>) -> Va
         for var in form.vars() {
             if vars.last().is_none_or(|last| *last < var) {
                 vars.push(var);
-            } else if let Err(at) = vars.binary_search(&var) {
-                vars.insert(at, var);
+            } else if vars[position(&vars, var)] != var {
+                vars.insert(position(&vars, var), var);
             }
         }
     }

@@ -4,9 +4,13 @@
 //! signs behind, so that a sign test never asks which kind of row it reads.
 
 use std::cmp::Ordering;
+use std::ops::Range;
 
-use crate::Int;
+use smallvec::SmallVec;
+
 use crate::int::{gcd_u64, gcd_u128};
+use crate::linear::position;
+use crate::{Int, Var};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Matrix {
@@ -21,6 +25,22 @@ pub(crate) struct Matrix {
 #[inline]
 fn narrow(value: &Int) -> Option<i64> {
     value.to_i64().filter(|n| *n != i64::MIN)
+}
+
+fn divide_by_gcd(row: &mut [i64]) {
+    if row.iter().any(|cell| cell.unsigned_abs() == 1) {
+        return;
+    }
+    let mut common = 0;
+    for cell in row.iter() {
+        common = gcd_u64(common, cell.unsigned_abs());
+        if common == 1 {
+            return;
+        }
+    }
+    if common > 1 {
+        row.iter_mut().for_each(|cell| *cell /= common as i64);
+    }
 }
 
 impl Matrix {
@@ -96,18 +116,24 @@ impl Matrix {
         &self.cells[row * self.width..][..self.width]
     }
 
+    /// Numbers with the signs of a column's cells.
+    #[inline]
+    pub fn column(&self, column: usize) -> impl Iterator<Item = i64> {
+        self.cells.chunks_exact(self.width).map(move |row| row[column])
+    }
+
     /// A number with the sign of the cell.
     #[inline]
     pub fn sign(&self, row: usize, column: usize) -> i64 {
         self.cells[row * self.width + column]
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn get(&self, row: usize, column: usize) -> Int {
         if self.is_wide(row) { self.wide[row][column].clone() } else { Int::from(self.sign(row, column)) }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn set(&mut self, row: usize, column: usize, value: &Int) {
         match narrow(value) {
             Some(n) if !self.is_wide(row) => self.cells[row * self.width + column] = n,
@@ -140,6 +166,7 @@ impl Matrix {
         }
     }
 
+    #[inline]
     pub fn negate(&mut self, row: usize) {
         self.cells[row * self.width..][..self.width].iter_mut().for_each(|cell| *cell = -*cell);
         if let Some(values) = self.wide.get_mut(row) {
@@ -158,91 +185,191 @@ impl Matrix {
         self.height - 1
     }
 
+    /// Appends the row `(constant, terms)`, where each term has the place of its variable in `vars`.
+    #[inline]
+    pub fn push_form(&mut self, vars: &[Var], terms: &[(Var, Int)], constant: &Int) {
+        let row = self.push();
+        self.set(row, 0, constant);
+        terms.iter().for_each(|(var, a)| self.set(row, 1 + position(vars, *var), a));
+    }
+
     /// Replaces `target` by `m*target + n*source`, divided by the gcd of its cells.
     #[inline]
     pub fn combine(&mut self, target: usize, m: &Int, source: usize, n: &Int) {
-        if let (Some(m), Some(n), false) =
-            (narrow(m), narrow(n), self.is_wide(target) || self.is_wide(source))
-        {
-            self.combine_narrow(target, m, source, n);
-        } else {
-            self.combine_wide(target, m, source, n);
+        match (narrow(m), narrow(n), self.is_wide(target) || self.is_wide(source)) {
+            (Some(m), Some(n), false) => self.combine_narrow(target, m, source, n),
+            _ => self.combine_wide(target, m, source, n),
         }
     }
 
+    /// The heart of a pivot. Each row but `source`, once its cell `n` in `column` is cleared, is replaced
+    /// by `m*row + n*source`, divided by the gcd of its cells.
+    #[inline]
+    pub fn substitute(&mut self, source: usize, column: usize, m: &Int) {
+        let is_sparse = self.width > 16 && m.is_one() && self.wide.is_empty();
+        let support: Vec<usize> = if is_sparse {
+            (0..self.width).filter(|at| self.sign(source, *at) != 0).collect()
+        } else {
+            Vec::new()
+        };
+        let mut row = 0;
+        while let Some(skipped) =
+            self.cells[row * self.width..].chunks_exact(self.width).position(|cells| cells[column] != 0)
+        {
+            row += skipped + 1;
+            let (row, n) = (row - 1, self.sign(row - 1, column));
+            if row == source || (is_sparse && self.try_sparse(row, source, column, &support)) {
+                continue;
+            }
+            if let (Some(m), true) = (narrow(m), self.wide.is_empty()) {
+                self.cells[row * self.width + column] = 0;
+                self.combine_narrow(row, m, source, n);
+            } else {
+                let n = self.get(row, column);
+                self.set(row, column, &Int::ZERO);
+                self.combine(row, m, source, &n);
+            }
+        }
+    }
+
+    /// One step of [`Matrix::substitute`] with `m = 1`, on the `support` of `source` alone. Fails, changing
+    /// nothing, if it might overflow or need a division.
+    fn try_sparse(&mut self, row: usize, source: usize, column: usize, support: &[usize]) -> bool {
+        let is_half_word = |row: usize, at: usize| i32::try_from(self.sign(row, at)).is_ok();
+        let is_safe = support.iter().all(|at| is_half_word(row, *at) && is_half_word(source, *at));
+        if !is_safe || self.sign(row, 0) != 1 || !self.wide.is_empty() {
+            return false;
+        }
+        let n = std::mem::take(&mut self.cells[row * self.width + column]);
+        support.iter().for_each(|at| self.cells[row * self.width + at] += n * self.sign(source, *at));
+        true
+    }
+
+    #[inline(always)]
     fn combine_narrow(&mut self, target: usize, m: i64, source: usize, n: i64) {
         let width = self.width;
         let (low, high) = self.cells.split_at_mut(target.max(source) * width);
         let (low, high) = (&mut low[target.min(source) * width..][..width], &mut high[..width]);
         let (row, other) = if target < source { (low, &*high) } else { (high, &*low) };
-        let exact = |x: i64, y: i64| i128::from(m) * i128::from(x) + i128::from(n) * i128::from(y);
         for column in 0..width {
-            let value = exact(row[column], other[column]);
-            if let Ok(value @ -0x7fff_ffff_ffff_ffff..) = i64::try_from(value) {
-                row[column] = value;
-                continue;
-            }
-            let done = row[..column].iter().map(|x| i128::from(*x));
-            let rest = row.iter().zip(other).skip(column).map(|(x, y)| exact(*x, *y));
-            let values = done.chain(rest).collect();
-            return self.store_reduced(target, values);
-        }
-        let mut common = 0;
-        for cell in row.iter() {
-            common = gcd_u64(common, cell.unsigned_abs());
-            if common == 1 {
-                return;
+            let products = m.checked_mul(row[column]).zip(n.checked_mul(other[column]));
+            match products.and_then(|(x, y)| x.checked_add(y)) {
+                Some(value @ -0x7fff_ffff_ffff_ffff..) => row[column] = value,
+                _ => return self.finish_combining(target, m, source, n, column),
             }
         }
-        if common > 1 {
-            row.iter_mut().for_each(|cell| *cell /= common as i64);
+        if row[0] != 1 {
+            divide_by_gcd(row);
         }
     }
 
-    #[cold]
-    fn store_reduced(&mut self, row: usize, values: Vec<i128>) {
-        let common = values.iter().fold(0, |common, value| gcd_u128(value.unsigned_abs(), common));
-        self.store(row, values.iter().map(|value| Int::from(value / common as i128)).collect());
+    /// Goes on with a combination that overflowed at column `done`.
+    #[inline(never)]
+    fn finish_combining(&mut self, target: usize, m: i64, source: usize, n: i64, done: usize) {
+        let exact = |(column, (x, y)): (usize, (&i64, &i64))| match (i128::from(*x), i128::from(*y)) {
+            (x, _) if column < done => x,
+            (x, y) => i128::from(m) * x + i128::from(n) * y,
+        };
+        let values: SmallVec<[i128; 16]> =
+            self.signs(target).iter().zip(self.signs(source)).enumerate().map(exact).collect();
+        let magnitudes = values.iter().map(|value| value.unsigned_abs());
+        let least = magnitudes.clone().filter(|value| *value != 0).min().unwrap_or(1);
+        let common =
+            magnitudes.fold(least, |common, value| if common == 1 { 1 } else { gcd_u128(value, common) });
+        for (column, value) in values.iter().enumerate() {
+            self.set(target, column, &Int::from(if common == 1 { *value } else { value / common as i128 }));
+        }
     }
 
     #[cold]
     fn combine_wide(&mut self, target: usize, m: &Int, source: usize, n: &Int) {
         let mut values = self.take(target);
-        let mut common = Int::ZERO;
         for (column, value) in values.iter_mut().enumerate() {
             *value = Int::sum_of_products(m, value, n, &self.get(source, column));
-            if !common.is_one() {
-                common = value.gcd(&common);
-            }
         }
-        if common > Int::ONE {
+        // Starting from the narrowest cell makes the first remainder do most of the work.
+        let least = values
+            .iter()
+            .filter(|value| !value.is_zero())
+            .min_by_key(|value| value.bits())
+            .map_or(Int::ONE, Int::abs);
+        let common = values
+            .iter()
+            .fold(least, |common, value| if common.is_one() { common } else { value.gcd(&common) });
+        if !common.is_one() {
             values.iter_mut().for_each(|value| *value = value.div_floor(&common));
         }
         self.store(target, values);
     }
 
     /// The scalar product of `row` and a row of `other`.
-    #[inline]
+    #[inline(always)]
     pub fn dot(&self, row: usize, other: &Matrix, other_row: usize) -> Int {
         if !self.is_wide(row) && !other.is_wide(other_row) {
             let mut cells = self.signs(row).iter().zip(other.signs(other_row));
-            let sum = cells.try_fold(0i128, |sum, (x, y)| sum.checked_add(i128::from(*x) * i128::from(*y)));
-            if let Some(sum) = sum {
+            if let Some(sum) = cells.try_fold(0i64, |sum, (x, y)| sum.checked_add(x.checked_mul(*y)?)) {
                 return Int::from(sum);
             }
         }
-        (0..self.width)
-            .fold(Int::ZERO, |sum, column| sum + self.get(row, column) * other.get(other_row, column))
+        self.wide_dot(row, other, other_row)
+    }
+
+    /// Calls `visit` with each of `rows` and the sign of its scalar product with a row of `other`.
+    #[inline]
+    pub fn classify(
+        &self,
+        rows: Range<usize>,
+        other: &Matrix,
+        other_row: usize,
+        mut visit: impl FnMut(usize, i64),
+    ) {
+        let probe = other.signs(other_row);
+        // Then no sum of products of words overflows 128 bits.
+        let is_safe = self.wide.is_empty()
+            && !other.is_wide(other_row)
+            && self.width <= 256
+            && probe.iter().all(|cell| cell.unsigned_abs() < 1 << 55);
+        if !is_safe {
+            return rows.for_each(|row| visit(row, self.dot(row, other, other_row).signum()));
+        }
+        for (row, cells) in rows.clone().zip(self.cells[rows.start * self.width..].chunks_exact(self.width)) {
+            let sum: i128 = cells.iter().zip(probe).map(|(x, y)| i128::from(*x) * i128::from(*y)).sum();
+            visit(row, sum.signum() as i64);
+        }
+    }
+
+    #[inline(never)]
+    fn wide_dot(&self, row: usize, other: &Matrix, other_row: usize) -> Int {
+        let cell = |matrix: &Matrix, row: usize, column: usize| match matrix
+            .wide
+            .get(row)
+            .and_then(|values| values.get(column))
+        {
+            Some(value) => value.to_i128(),
+            None => Some(matrix.sign(row, column).into()),
+        };
+        let add = |sum: i128, column| {
+            sum.checked_add(cell(self, row, column)?.checked_mul(cell(other, other_row, column)?)?)
+        };
+        (0..self.width).try_fold(0, add).map(Int::from).unwrap_or_else(|| {
+            (0..self.width)
+                .fold(Int::ZERO, |sum, column| sum + self.get(row, column) * other.get(other_row, column))
+        })
     }
 
     /// Compares `a[top] / |a[bottom]|` with `b[top] / |b[bottom]|`, for the rows `a` and `b`.
-    #[inline]
+    #[inline(always)]
     pub fn compare_ratios(&self, a: usize, b: usize, top: usize, bottom: usize) -> Ordering {
         if self.is_wide(a) || self.is_wide(b) {
-            let (p, q) = (self.get(a, bottom).abs(), self.get(b, bottom).abs());
-            return Int::compare_products(&self.get(a, top), &q, &self.get(b, top), &p);
+            return self.compare_wide_ratios(a, b, top, bottom);
         }
         let product = |x, y| i128::from(self.sign(x, top)) * i128::from(self.sign(y, bottom).abs());
         product(a, b).cmp(&product(b, a))
+    }
+
+    #[cold]
+    fn compare_wide_ratios(&self, a: usize, b: usize, top: usize, bottom: usize) -> Ordering {
+        let (p, q) = (self.get(a, bottom).abs(), self.get(b, bottom).abs());
+        Int::compare_products(&self.get(a, top), &q, &self.get(b, top), &p)
     }
 }

@@ -69,7 +69,7 @@ impl System<'_> {
     fn keep_facets(&mut self) -> bool {
         let Some((vars, constraints, generators)) = self.describe() else { return false };
         let incidence = Incidence::of(&constraints, &generators, 0);
-        if constraints.one_sided().any(|row| incidence.row(row).iter().all(|word| *word == 0)) {
+        if constraints.one_sided().any(|row| incidence.touches_all(row)) {
             return false;
         }
         let is_facet = |index| incidence.is_extreme(constraints.row_of(index), constraints.one_sided());

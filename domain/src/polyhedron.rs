@@ -133,6 +133,12 @@ impl Polyhedron {
             self.map.insert(var, Block::lone(var, facts));
             return Ok(());
         }
+        // The simplex would find this too, but slowly.
+        if block.is_some_and(Block::is_dense)
+            && let Some(empty) = self.refute_one(&fact, rec)
+        {
+            return Err(empty);
+        }
         let has_new_var = fact.form().vars().any(|var| !self.constrains(var));
         let mut system = System::of(self.blocks_of(fact.form().vars()));
         let size = system.size();

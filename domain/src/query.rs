@@ -6,8 +6,8 @@
 use smallvec::SmallVec;
 
 use crate::block::Interval;
-use crate::dense::Cone;
-use crate::linear::vars_of;
+use crate::dense::{Cone, allowance};
+use crate::linear::{Vars, vars_of};
 use crate::recorder::{Multipliers, cite, derive};
 use crate::simplex::{Purpose, Tableau, Weights};
 use crate::system::{Reduced, reduce};
@@ -171,9 +171,7 @@ impl<'a> Prover<'a> {
     ) -> Option<()> {
         self.cone.take_if(|known| known.0 != block.vars()[0]);
         let cone = &self.cone.get_or_insert_with(|| Box::new((block.vars()[0], Cone::of_block(block)))).1;
-        let is_tight = |at: usize| {
-            face.iter().all(|row| cone.rows.dot(cone.row_of(at), &generators.rows, *row).is_zero())
-        };
+        let is_tight = |at: usize| cone.is_tight(at, generators, face);
         let facts: Vec<&Fact> = block
             .inequalities()
             .iter()
@@ -282,9 +280,38 @@ impl<'a> Extended<'a> {
         Extended { blocks, own, extra: rows }
     }
 
+    fn rows(&self) -> impl Iterator<Item = &Constraint> + Clone {
+        self.own.iter().map(|fact| &fact.constraint).chain(self.extra.iter().map(|row| &row.0))
+    }
+
+    /// The variables and generators of the closure, if a block is dense and a point is left.
+    fn generators(&self) -> Option<(Vars, Cone)> {
+        if !self.blocks.iter().any(|block| block.is_dense()) || self.rows().any(Constraint::is_strict) {
+            return None;
+        }
+        let equalities = self.blocks.iter().flat_map(|block| block.equalities()).map(|fact| &fact.constraint);
+        let all = equalities.chain(self.rows());
+        let vars = vars_of(all.clone().map(|row| &row.form));
+        let generators =
+            Cone::of(&vars, all).generators(&vars, &self.blocks, &mut allowance(self.own.len()))?;
+        generators.one_sided().any(|row| generators.rows.sign(row, 0) > 0).then_some((vars, generators))
+    }
+
+    /// Where generators are known, keeps only the rows that are tight where `form` is greatest. `None` if
+    /// they show it to be unbounded.
+    fn focus(&mut self, form: &LinearForm) -> Option<()> {
+        let Some((vars, generators)) = self.generators() else { return Some(()) };
+        let is_constrained = form.vars().all(|var| vars.binary_search(&var).is_ok());
+        let summit = is_constrained.then(|| generators.summit(&vars, form.terms()))??;
+        let cone = Cone::of(&vars, self.rows());
+        let mut tight = (0..).map(|at| cone.is_tight(at, &generators, &summit.face));
+        self.own.retain(|_| tight.next() == Some(true));
+        self.extra.retain(|_| tight.next() == Some(true));
+        Some(())
+    }
+
     fn solve<R: Recorder>(&self, rec: &mut R) -> Result<Tableau, Empty> {
-        let rows = self.own.iter().map(|fact| &fact.constraint).chain(self.extra.iter().map(|row| &row.0));
-        Tableau::solve(rows, Purpose::Queries).map_err(|conflict| {
+        Tableau::solve(self.rows(), Purpose::Queries).map_err(|conflict| {
             Empty(if rec.is_on() {
                 derive(&self.expand(conflict.weights), &Int::ONE, rec)
             } else {
@@ -332,11 +359,11 @@ impl Polyhedron {
         if extra.is_empty() {
             return Ok(self.maximize(form, rec));
         }
-        let extended = Extended::new(self, extra, form.vars(), rec.is_on());
-        let mut tableau = extended.solve(rec)?;
+        let mut extended = Extended::new(self, extra, form.vars(), rec.is_on());
         let reduced = reduce(form, |var| self.definition(var), rec.is_on());
         let form = reduced.as_ref().map_or(form, |reduced| &reduced.form);
-        let Some(maximum) = tableau.maximize(form.terms(), rec.is_on()) else { return Ok(None) };
+        let Some(()) = extended.focus(form) else { return Ok(None) };
+        let Some(maximum) = extended.solve(rec)?.maximize(form.terms(), rec.is_on()) else { return Ok(None) };
         let mut bound = Bound::constant(form.constant_term().clone());
         bound.add(
             &maximum.scale,
@@ -352,7 +379,29 @@ impl Polyhedron {
 
     /// The contradiction, if no point satisfies `extra`.
     pub fn refute_with<R: Recorder>(&self, extra: &[Fact], rec: &mut R) -> Option<Empty> {
-        Extended::new(self, extra, std::iter::empty(), rec.is_on()).solve(rec).err()
+        if let [fact] = extra
+            && !fact.constraint.is_equality()
+        {
+            return self.refute_one(fact, rec);
+        }
+        let extended = Extended::new(self, extra, std::iter::empty(), rec.is_on());
+        if extended.blocks.iter().any(|block| block.is_dense()) {
+            let alone = extra.iter().find_map(|fact| self.refute_one(fact, rec));
+            if alone.is_some() || extended.generators().is_some() {
+                return alone;
+            }
+        }
+        extended.solve(rec).err()
+    }
+
+    /// Refutes `fact`, read as an inequality, by the least value of its form.
+    pub(crate) fn refute_one<R: Recorder>(&self, fact: &Fact, rec: &mut R) -> Option<Empty> {
+        let mut bound = Prover::new(self).bound(&-fact.form(), rec.is_on())?;
+        let opposite = if fact.constraint.is_strict() { Relation::Le } else { Relation::Lt };
+        bound.proves(opposite).then(|| {
+            bound.multipliers.push((bound.scale, fact.id));
+            Empty(derive(&bound.multipliers, &Int::ONE, rec))
+        })
     }
 
     /// A point that satisfies `extra`, if there is one: values for `vars`, for the variables of `extra`

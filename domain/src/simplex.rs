@@ -9,7 +9,7 @@ use std::cmp::Ordering;
 
 use smallvec::SmallVec;
 
-use crate::linear::{Vars, vars_of};
+use crate::linear::{Vars, position, vars_of};
 use crate::matrix::Matrix;
 use crate::{Constraint, Int, Ratio, Var};
 
@@ -29,6 +29,16 @@ enum Unknown {
     Waiting(u32),
     Objective,
 }
+
+/// A bound `sign*x + constant + delta*δ <= 0`, whose slack stands for `x` from the start.
+#[derive(Clone, Copy)]
+struct Origin {
+    sign: i64,
+    constant: i64,
+    delta: i64,
+}
+
+type Origins = SmallVec<[Option<Origin>; 8]>;
 
 /// What a tableau is built for.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
@@ -77,31 +87,80 @@ impl Tableau {
         let mut tableau = Tableau {
             matrix: Matrix::new(FIRST + vars.len(), inequalities.size_hint().0 + 2),
             rows: SmallVec::new(),
-            columns: (0..vars.len() as u32).map(Unknown::Free).collect(),
+            columns: SmallVec::new(),
             vars,
             purpose,
         };
-        inequalities.for_each(|inequality| tableau.load(inequality));
+        (0..tableau.vars.len() as u32).for_each(|index| tableau.columns.push(Unknown::Free(index)));
+        let mut origins = Origins::from_elem(None, tableau.vars.len());
+        for (index, inequality) in inequalities.clone().enumerate() {
+            tableau.try_origin(index, inequality, &mut origins);
+        }
+        for (index, inequality) in inequalities.enumerate() {
+            tableau.load(index, inequality, &origins);
+        }
         while let Some(row) = tableau.rows.iter().position(|row| matches!(row, Unknown::Waiting(_))) {
             tableau.enforce(row)?;
         }
         Ok(tableau)
     }
 
-    fn load(&mut self, inequality: &Constraint) {
-        let row = self.matrix.push();
-        self.matrix.set(row, DENOMINATOR, &Int::MINUS_ONE);
-        self.matrix.set(row, CONSTANT, inequality.form.constant_term());
-        if inequality.is_strict() || self.purpose == Purpose::Interior {
-            self.matrix.set(row, DELTA, &Int::ONE);
-        }
-        for (var, a) in inequality.form.terms() {
-            self.matrix.set(row, FIRST + self.vars.partition_point(|other| other < var), a);
-        }
-        self.matrix.negate(row);
-        self.rows.push(if self.is_negative(row) { Unknown::Waiting } else { Unknown::Slack }(row as u32));
+    #[inline]
+    fn delta(&self, inequality: &Constraint) -> i64 {
+        i64::from(inequality.is_strict() || self.purpose == Purpose::Interior)
     }
 
+    /// Measures a variable from its first plain bound, which saves the pivot that would bring it there.
+    #[inline]
+    fn try_origin(&mut self, index: usize, inequality: &Constraint, origins: &mut Origins) {
+        let [(var, a)] = inequality.form.terms() else { return };
+        let at = position(&self.vars, *var);
+        let constant = inequality.form.constant_term().to_i64();
+        if let (Some(sign @ (1 | -1)), Some(constant), None) = (a.to_i64(), constant, origins[at]) {
+            origins[at] = Some(Origin { sign, constant, delta: self.delta(inequality) });
+            self.columns[at] = Unknown::Slack(index as u32);
+        }
+    }
+
+    #[inline]
+    fn load(&mut self, index: usize, inequality: &Constraint, origins: &Origins) {
+        let (mut unknown, form) = (Unknown::Slack(index as u32), &inequality.form);
+        let (mut terms, mut constant, mut delta) =
+            (form.terms(), -form.constant_term(), Int::from(-self.delta(inequality)));
+        let unit;
+        if let [(var, _)] = terms
+            && let at = position(&self.vars, *var)
+            && self.columns[at] == unknown
+        {
+            if self.purpose == Purpose::Interior {
+                return;
+            }
+            // The slack has the variable's column, so the variable has the slack's row.
+            unit = [(*var, Int::MINUS_ONE)];
+            (unknown, terms, constant, delta) = (Unknown::Free(at as u32), &unit, Int::ZERO, Int::ZERO);
+        }
+        let row = self.matrix.push();
+        for (var, a) in terms {
+            let at = position(&self.vars, *var);
+            let Some(origin) = origins[at] else {
+                self.matrix.set(row, FIRST + at, &-a);
+                continue;
+            };
+            let cell = a * Int::from(origin.sign);
+            constant += &cell * Int::from(origin.constant);
+            delta += &cell * Int::from(origin.delta);
+            self.matrix.set(row, FIRST + at, &cell);
+        }
+        self.matrix.set(row, DENOMINATOR, &Int::ONE);
+        self.matrix.set(row, CONSTANT, &constant);
+        self.matrix.set(row, DELTA, &delta);
+        if matches!(unknown, Unknown::Slack(_)) && self.is_negative(row) {
+            unknown = Unknown::Waiting(index as u32);
+        }
+        self.rows.push(unknown);
+    }
+
+    #[inline]
     fn is_negative(&self, row: usize) -> bool {
         (self.matrix.sign(row, CONSTANT), self.matrix.sign(row, DELTA)) < (0, 0)
     }
@@ -151,8 +210,8 @@ impl Tableau {
     #[inline]
     fn leaving(&self, column: usize, direction: i64) -> Option<usize> {
         let mut best = None;
-        for (row, unknown) in self.rows.iter().enumerate() {
-            if self.matrix.sign(row, column) * direction < 0
+        for (row, (unknown, cell)) in self.rows.iter().zip(self.matrix.column(column)).enumerate() {
+            if cell * direction < 0
                 && matches!(unknown, Unknown::Slack(_))
                 && best.is_none_or(|best| {
                     self.compare_steps(row, best, column).then_with(|| unknown.cmp(&self.rows[best])).is_lt()
@@ -164,7 +223,7 @@ impl Tableau {
         best
     }
 
-    #[inline]
+    #[inline(always)]
     fn compare_steps(&self, a: usize, b: usize, column: usize) -> Ordering {
         let part = |part| self.matrix.compare_ratios(a, b, part, column);
         part(CONSTANT).then_with(|| part(DELTA))
@@ -186,13 +245,7 @@ impl Tableau {
             matrix.negate(row);
         }
         let denominator = pivot.abs();
-        for other in 0..matrix.height() {
-            if other != row && matrix.sign(other, column) != 0 {
-                let factor = matrix.get(other, column);
-                matrix.set(other, column, &Int::ZERO);
-                matrix.combine(other, &denominator, row, &factor);
-            }
-        }
+        matrix.substitute(row, column, &denominator);
         matrix.set(row, DENOMINATOR, &denominator);
         std::mem::swap(&mut self.rows[row], &mut self.columns[column - FIRST]);
         if self.purpose == Purpose::Interior && matches!(self.rows[row], Unknown::Free(_)) {

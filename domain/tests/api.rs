@@ -32,9 +32,22 @@ fn values_cross_threads() {
 
 #[test]
 fn integers_agree_with_bigint_at_the_edges_of_a_word() {
-    let edges = [0, 1, 6, 1 << 31, 1 << 32, (1 << 63) - 1, 1 << 63, (1 << 63) + 1, 3 << 64, i128::MAX];
+    let edges = [
+        0,
+        1,
+        6,
+        1 << 31,
+        1 << 32,
+        (1 << 63) - 1,
+        1 << 63,
+        (1 << 63) + 1,
+        3 << 64,
+        (1 << 119) - 1,
+        1 << 119,
+        i128::MAX,
+    ];
     let mut numbers: Vec<BigInt> = edges.iter().flat_map(|n| [BigInt::from(*n), BigInt::from(-n)]).collect();
-    numbers.push(BigInt::from(6).pow(90));
+    numbers.extend([BigInt::from(i128::MIN), BigInt::from(6).pow(90), BigInt::from(-10).pow(51)]);
     for (a, b) in numbers.iter().flat_map(|a| numbers.iter().map(move |b| (a, b))) {
         let (x, y) = (Int::from(a.clone()), Int::from(b.clone()));
         assert_eq!(

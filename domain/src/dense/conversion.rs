@@ -46,19 +46,26 @@ impl Conversion {
 
     /// Takes in all the rows of `input`.
     pub fn cut(mut self, input: &Cone, meter: &mut Meter) -> Option<Cone> {
+        self.cut_all(input, meter, |_| ())?;
+        Some(self.cone)
+    }
+
+    /// The same, calling `noted` with each row that gets a column in the incidence table.
+    pub fn cut_all(&mut self, input: &Cone, meter: &mut Meter, mut noted: impl FnMut(usize)) -> Option<()> {
         for row in 0..input.rows.height() {
             let cost =
                 if self.cone.rows.has_wide_rows() || input.rows.has_wide_rows() { WIDE_COST / 8 } else { 1 };
             meter.spend(self.cone.rows.height() * cost)?;
-            if self.cut_lines(input, row) {
-                continue;
+            let columns = self.incidence.columns;
+            if !self.cut_lines(input, row) {
+                self.cut_rays(input, row, 1, meter)?;
+                if row < input.two_sided {
+                    self.cut_rays(input, row, -1, meter)?;
+                }
             }
-            self.cut_rays(input, row, 1, meter)?;
-            if row < input.two_sided {
-                self.cut_rays(input, row, -1, meter)?;
-            }
+            (columns..self.incidence.columns).for_each(|_| noted(row));
         }
-        Some(self.cone)
+        Some(())
     }
 
     pub fn remove(&mut self, row: usize) {
@@ -100,13 +107,13 @@ impl Conversion {
     /// edges.
     fn cut_rays(&mut self, input: &Cone, constraint: usize, bad: i64, meter: &mut Meter) -> Option<()> {
         let (mut outside, mut inside) = (Rows::new(), Rows::new());
-        for row in self.cone.one_sided() {
-            match self.cone.rows.dot(row, &input.rows, constraint).signum() * bad {
+        self.cone.rows.classify(self.cone.one_sided(), &input.rows, constraint, |row, sign| {
+            match sign * bad {
                 1 => outside.push(row),
                 -1 => inside.push(row),
                 _ => {}
             }
-        }
+        });
         if outside.is_empty() {
             return Some(());
         }

@@ -1,6 +1,8 @@
 //! Which generators lie on which constraints. Faces, adjacency and redundancy are all read from that
 //! table, with no arithmetic.
 
+use std::ops::Range;
+
 use smallvec::SmallVec;
 
 use super::Cone;
@@ -24,14 +26,27 @@ impl Incidence {
     pub fn of(cone: &Cone, dual: &Cone, spare: usize) -> Incidence {
         let mut incidence = Incidence::new(cone.rows.height(), dual.one_sided().len() + spare);
         for column in dual.one_sided() {
-            for row in cone.one_sided() {
-                if !cone.rows.dot(row, &dual.rows, column).is_zero() {
-                    incidence.mark(row);
-                }
-            }
+            let (word, shift) = (incidence.columns / 64, incidence.columns % 64);
+            let (bits, words) = (&mut incidence.bits[..], incidence.words);
+            cone.rows.classify(cone.one_sided(), &dual.rows, column, |row, sign| {
+                bits[row * words + word] |= u64::from(sign != 0) << shift;
+            });
             incidence.columns += 1;
         }
         incidence
+    }
+
+    /// The same table, with a row for each column and a column for each of `rows`.
+    pub fn transposed(&self, rows: Range<usize>) -> Incidence {
+        let mut transposed = Incidence::new(self.columns, rows.len());
+        for row in rows {
+            let own = self.row(row);
+            (0..self.columns)
+                .filter(|at| own[at / 64] >> (at % 64) & 1 == 1)
+                .for_each(|at| transposed.mark(at));
+            transposed.columns += 1;
+        }
+        transposed
     }
 
     #[inline]
@@ -68,6 +83,11 @@ impl Incidence {
     pub fn count_common(&self, row: usize, other: &[u64]) -> usize {
         self.columns
             - self.row(row).iter().zip(other).map(|(a, b)| (a | b).count_ones() as usize).sum::<usize>()
+    }
+
+    /// Whether `row` touches every column.
+    pub fn touches_all(&self, row: usize) -> bool {
+        self.row(row).iter().all(|word| *word == 0)
     }
 
     /// Whether `row` touches all that both `a` and `b` do.

@@ -14,6 +14,8 @@ use std::ops::Range;
 use conversion::Conversion;
 pub(crate) use incidence::Incidence;
 
+use smallvec::SmallVec;
+
 use crate::budget::Meter;
 use crate::linear::Terms;
 use crate::matrix::Matrix;
@@ -45,16 +47,6 @@ pub(crate) struct Summit {
     pub face: Vec<usize>,
 }
 
-fn push_row(rows: &mut Matrix, vars: &[Var], terms: &[(Var, Int)], constant: &Int) {
-    let row = rows.push();
-    rows.set(row, 0, constant);
-    let mut column = 0;
-    for (var, a) in terms {
-        column += vars[column..].iter().take_while(|other| *other < var).count();
-        rows.set(row, 1 + column, a);
-    }
-}
-
 impl Cone {
     fn new(width: usize, capacity: usize) -> Cone {
         Cone { rows: Matrix::new(width, capacity), two_sided: 0 }
@@ -70,10 +62,10 @@ impl Cone {
     pub fn of<'a>(vars: &[Var], constraints: impl Iterator<Item = &'a Constraint> + Clone) -> Cone {
         let mut cone = Cone::new(1 + vars.len(), 4 * vars.len() + 4);
         let push =
-            |rows: &mut Matrix, form: &LinearForm| push_row(rows, vars, form.terms(), form.constant_term());
+            |rows: &mut Matrix, form: &LinearForm| rows.push_form(vars, form.terms(), form.constant_term());
         constraints.clone().filter(|row| row.is_equality()).for_each(|row| push(&mut cone.rows, &row.form));
         cone.two_sided = cone.rows.height();
-        push_row(&mut cone.rows, vars, &[], &Int::MINUS_ONE);
+        cone.rows.push_form(vars, &[], &Int::MINUS_ONE);
         constraints.filter(|row| !row.is_equality()).for_each(|row| push(&mut cone.rows, &row.form));
         cone
     }
@@ -87,6 +79,11 @@ impl Cone {
     #[inline]
     pub fn row_of(&self, index: usize) -> usize {
         self.two_sided + 1 + index
+    }
+
+    /// Whether inequality number `index` is tight on all the `generators` of `face`.
+    pub fn is_tight(&self, index: usize, generators: &Cone, face: &[usize]) -> bool {
+        face.iter().all(|row| self.rows.dot(self.row_of(index), &generators.rows, *row).is_zero())
     }
 
     /// The rows as constraints over `vars`, equalities first.
@@ -110,7 +107,7 @@ impl Cone {
         };
         let mut start = Cone::new(self.rows.width(), known.rows.height() + vars.len());
         for var in vars.iter().filter(|var| block.vars().binary_search(var).is_err()) {
-            push_row(&mut start.rows, vars, &[(*var, Int::ONE)], &Int::ZERO);
+            start.rows.push_form(vars, &[(*var, Int::ONE)], &Int::ZERO);
         }
         start.two_sided = start.rows.height() + known.two_sided;
         known.copy_into(&mut start.rows, block.vars(), vars);
@@ -149,7 +146,7 @@ impl Cone {
     /// The maximum of the sum of `terms` over these generators; `None` if it is unbounded.
     pub fn summit(&self, vars: &[Var], terms: &[(Var, Int)]) -> Option<Summit> {
         let mut objective = Matrix::new(self.rows.width(), 1);
-        push_row(&mut objective, vars, terms, &Int::ZERO);
+        objective.push_form(vars, terms, &Int::ZERO);
         let mut best: Option<(Int, Int)> = None;
         let (mut vertices, mut rays) = (Vec::new(), Vec::new());
         for row in 0..self.rows.height() {
@@ -201,26 +198,40 @@ pub(crate) fn hull(mut operands: [Operand; 2], meter: &mut Meter) -> Option<(Con
             conversion.remove(row);
         }
     }
-    let facets = conversion.cut(&small.generators, meter)?;
+    let mut added = SmallVec::<[usize; 16]>::new();
+    conversion.cut_all(&small.generators, meter, |row| added.push(row))?;
+    let Conversion { cone: facets, incidence, .. } = conversion;
     let is_dense = is_dense(facets.one_sided().len(), facets.rows.width() - 1 - facets.two_sided);
-    let generators =
-        is_dense.then(|| extreme_rays([&large.generators, &small.generators], &facets)).flatten();
+    if !is_dense || large.generators.two_sided + small.generators.two_sided > 0 {
+        return Some((facets, None));
+    }
+    let old = large.generators.one_sided().map(|row| (&large.generators.rows, row));
+    let candidates = old.chain(added.iter().map(|row| (&small.generators.rows, *row)));
+    let generators = extreme_rays(
+        candidates,
+        &incidence.transposed(facets.one_sided()),
+        incidence.columns,
+        facets.rows.width(),
+    );
     Some((facets, generators))
 }
 
-/// Those of `generators` that the cone with these `facets` needs; `None` if it has a line.
-fn extreme_rays(generators: [&Cone; 2], facets: &Cone) -> Option<Cone> {
-    let mut all = Cone::new(facets.rows.width(), generators.iter().map(|cone| cone.rows.height()).sum());
-    for cone in generators {
-        (0..cone.rows.height()).for_each(|row| all.rows.push_from(&cone.rows, row));
-    }
-    let incidence = Incidence::of(&all, facets, 0);
-    if all.one_sided().any(|row| incidence.row(row).iter().all(|word| *word == 0)) {
-        return None;
-    }
-    let mut extreme = Cone::new(facets.rows.width(), all.rows.height());
-    for row in all.one_sided().filter(|row| incidence.is_extreme(*row, all.one_sided())) {
-        extreme.rows.push_from(&all.rows, row);
+/// Those of `count` candidates that their cone needs, given the facets that each touches; `None` if the
+/// cone has a line.
+fn extreme_rays<'a>(
+    candidates: impl Iterator<Item = (&'a Matrix, usize)>,
+    incidence: &Incidence,
+    count: usize,
+    width: usize,
+) -> Option<Cone> {
+    let mut extreme = Cone::new(width, count);
+    for (at, (rows, row)) in candidates.enumerate() {
+        if incidence.touches_all(at) {
+            return None;
+        }
+        if incidence.is_extreme(at, 0..count) {
+            extreme.rows.push_from(rows, row);
+        }
     }
     Some(extreme)
 }
