@@ -163,7 +163,16 @@ impl Checker<'_> {
         let start = asked.map_or(from, |asked| round(capped(asked)));
         let unit = 8 * u128::from(natural);
         let straddles = (start % unit + u128::from(width)).div_ceil(unit) > u128::from(size / natural);
-        let moves = straddles && !packed && whole.pack.is_none();
+        // gcc treats an aligned bit-field as wide as some integer as that integer.
+        let like = self
+            .machine
+            .integer_of_size(width / 8, true)
+            .filter(|_| width % 8 == 0 && from.is_multiple_of(width.into()) && !packed);
+        let moves = straddles && !packed && whole.pack.is_none() && like.is_none();
+        let least = |like| {
+            if asked.is_some() { self.machine.preferred_align_of(like) } else { self.machine.align_of(like) }
+        };
+        let align = like.as_ref().map_or(align, |like| align.max(capped(least(like))));
         let align = if whole.pack.is_some() { align.max(capped(natural)) } else { align };
         (if moves { start.next_multiple_of(unit) } else { start }, align)
     }

@@ -9,6 +9,7 @@ struct member { char a; int b __attribute__((packed)); _Alignas(16) char c; };
 typedef int wide __attribute__((aligned(8)));
 typedef int narrow __attribute__((aligned(2)));
 struct aliased { char a; narrow n; wide b; };
+struct whole { int a; wide b : 16; narrow c : 32; };
 struct bits { unsigned a : 3; int b : 7; unsigned : 0; char c : 2; long d : 40; unsigned e : 31; _Bool f : 1; };
 struct unnamed { char a; long : 3; char b; int : 0; };
 struct tight { char a : 3; int b : 30; long c : 64; char d : 7; } __attribute__((packed));
@@ -33,7 +34,7 @@ int main(void) {
     LAYOUT(struct plain); LAYOUT(struct packed); LAYOUT(struct member); LAYOUT(struct aliased); LAYOUT(struct bits);
     LAYOUT(struct unnamed); LAYOUT(struct tight); LAYOUT(struct two); LAYOUT(struct one); LAYOUT(union mixed);
     LAYOUT(struct open); LAYOUT(struct empty); LAYOUT(struct anonymous); LAYOUT(struct over); LAYOUT(moded);
-    LAYOUT(max_align_t); LAYOUT(int[3][4]); LAYOUT(int (*)[4]); LAYOUT(__int128); LAYOUT(double _Complex);
+    LAYOUT(struct whole); LAYOUT(max_align_t); LAYOUT(int[3][4]); LAYOUT(int (*)[4]); LAYOUT(__int128); LAYOUT(double _Complex);
     SHOW(offsetof(struct anonymous, d)); SHOW(offsetof(struct open, tail[3])); SHOW((size_t)&((struct plain *)0)->c);
     DUMP(bits); DUMP(tight); DUMP(two); DUMP(one);
     bits.b = 100, bits.a--, bits.d *= 1000, tight.c = 77, tight.b -= 20000, two.d = -1;
