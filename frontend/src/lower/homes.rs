@@ -6,7 +6,7 @@
 use super::values::{OFFSET, Slot, Stability};
 use super::{Lowerer, Term};
 use crate::ir::{MemoryOp, Role, Site, SiteId, Storage, VarId};
-use crate::typed::{At, Type};
+use crate::typed::{At, Length, Type};
 
 /// A struct with more scalars than this stays in memory.
 const MOST_SLOTS: usize = 256;
@@ -60,7 +60,9 @@ impl Plan {
                 .offset
                 .checked_mul(8)
                 .and_then(|own| bit.checked_add(own + u64::from(field.shift.unwrap_or(0))));
-            !field.flexible
+            // A pointer into an open array would reach the members after it.
+            let is_open = matches!(field.ty.array(), Some((_, Length::Unknown | Length::Fixed(0))));
+            !is_open
                 && bit.is_some_and(|bit| self.divide(&field.ty.qualified(false, ty.is_volatile), bit, &path))
         })
     }

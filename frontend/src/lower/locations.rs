@@ -150,9 +150,8 @@ impl<'m> Lowerer<'m> {
         {
             self.narrow(&mut pointer, start, self.size(&array.ty));
         }
-        let is_open = matches!(&place.kind, E::Member(_, field) if field.flexible)
-            || matches!(place.ty.array(), Some((_, Length::Unknown)));
-        if decays && !is_open && !is_whole(place) {
+
+        if decays && !place.is_open_array() && !is_whole(place) {
             let start = pointer.offset.clone();
             self.narrow(&mut pointer, start, self.size(&place.ty));
         }

@@ -121,10 +121,8 @@ impl Checker<'_> {
 
     fn index(&self, base: Expr, index: Expr, at: At) -> Result<Expr> {
         self.expect(index.ty.integer().is_some(), &index, "an integer")?;
-        let is_flexible = matches!(&base.kind, ExprKind::Member(_, field) if field.flexible);
-        if let Some((element, Length::Fixed(_) | Length::Variable(_))) =
-            base.ty.array().filter(|_| !is_flexible)
-        {
+
+        if let Some((element, _)) = base.ty.array().filter(|_| !base.is_open_array()) {
             let ty = element.clone();
             return Ok(Expr::new(ExprKind::Index(base.into(), index.into()), ty, at));
         }

@@ -133,8 +133,7 @@ impl Checker<'_> {
             }
             fields.push(Rc::new(Field {
                 name: member.name,
-                flexible: matches!(length, Some(Length::Unknown | Length::Fixed(1)))
-                    || ty.array().is_some_and(|(_, length)| length == Length::Fixed(0)),
+
                 ty,
                 offset: (start / 8) as u64,
                 align: needed,

@@ -344,6 +344,24 @@ impl Expr {
         }
     }
 
+    /// Whether this is an array that extends to the end of its object: one of unknown length, a member of
+    /// length 0, or a member of length 1 at the very end of what a pointer points to.
+    pub fn is_open_array(&self) -> bool {
+        match (&self.kind, self.ty.array()) {
+            (_, Some((_, Length::Unknown))) | (ExprKind::Member(..), Some((_, Length::Fixed(0)))) => true,
+            (ExprKind::Member(..), Some((_, Length::Fixed(1)))) => self.ends_pointee(),
+            _ => false,
+        }
+    }
+
+    fn ends_pointee(&self) -> bool {
+        let ExprKind::Member(record, field) = &self.kind else {
+            return matches!(self.kind, ExprKind::Deref(_));
+        };
+        let is_last = record.ty.fields().last().is_some_and(|last| Rc::ptr_eq(last, field));
+        (is_last || record.ty.record().is_some_and(|record| record.is_union)) && record.ends_pointee()
+    }
+
     pub fn is_lvalue(&self) -> bool {
         match &self.kind {
             ExprKind::Variable(_) | ExprKind::Deref(_) | ExprKind::Literal(..) | ExprKind::Index(..) => true,

@@ -90,8 +90,6 @@ pub struct Field {
     pub align: u64,
     /// For a bit-field, the position of its lowest bit in the byte at `offset`.
     pub shift: Option<u8>,
-    /// A last member declared `[]`, `[0]` or `[1]`, which extends to the end of its object.
-    pub flexible: bool,
 }
 
 impl From<Kind> for Type {

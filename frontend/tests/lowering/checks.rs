@@ -93,6 +93,7 @@ fn bounds() {
             ("struct { char a[2]; int b; } s, *q = &s;", "char *p = q->a; p[n]", 1, 2),
             ("struct s { int b; char a[4]; } s[1], *q = s;", "char *p = q[n].a; *p", 0, 1),
             ("struct s { int n; char a[1]; };", "struct s *p = calloc(1, 10); p->a[n]", 5, 6),
+            ("struct { struct { char a[1]; } in; int b; } s, *p = &s;", "p->in.a[n]", 0, 1),
             ("", "int a[n]", 1, 0),
             ("", "int a[n]; a[2] = 0", 3, 2),
             ("", "char c = 0; if (n) *(int *)&c", 0, 1),
