@@ -2,6 +2,7 @@
 
 use certanalyze_checker as checker;
 use certanalyze_checker::Atom;
+use certanalyze_checker::memory::{GHOSTS, TrackerId, ghost};
 use certanalyze_domain::{Constraint, Int, LinearForm, Relation, Var};
 use certanalyze_frontend::ir::{IntType, Program, VarId};
 
@@ -21,7 +22,8 @@ pub fn old(program: &Program, var: VarId) -> Var {
 
 /// A dimension that no step may mention: it holds a new value until the old one is projected out.
 pub fn scratch(program: &Program, index: usize) -> Var {
-    leaf((2 * program.variables.len() + index) as u32)
+    // No tracker uses its last ghost.
+    leaf(ghost(program, TrackerId(index as u32), GHOSTS - 1))
 }
 
 /// The variable that `dim` is.

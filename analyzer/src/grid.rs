@@ -126,6 +126,11 @@ impl Grid {
         self.0.iter().any(|row| coefficient(&row.form, dim).is_some())
     }
 
+    /// Drops the congruences that mention `vars`.
+    pub fn remove(&mut self, vars: &[Var]) {
+        self.0.retain(|row| !dims(&row.form).any(|dim| vars.contains(&dim)));
+    }
+
     /// The congruences, and the equalities of `shape`, that are linked to `seeds`.
     fn system(&self, shape: &Shape, seeds: &[Var]) -> Vec<Congruence> {
         let mut reach = shape.related(seeds);
@@ -163,6 +168,10 @@ impl Grid {
 
     /// `goal` with the id of a fact that proves it.
     pub fn entails(&self, shape: &Shape, goal: &Congruence, log: &mut Log) -> Option<Congruence> {
+        if let Some(same) = self.0.iter().find(|row| (&row.form, &row.modulus) == (&goal.form, &goal.modulus))
+        {
+            return Some(same.clone());
+        }
         let id = match self.residue(shape, &goal.form, log) {
             Ok(known) => {
                 let offset = known.form.constant_term() - goal.form.constant_term();

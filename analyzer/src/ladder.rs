@@ -5,7 +5,8 @@ use std::time::Instant;
 use certanalyze_checker::Proof;
 use certanalyze_frontend::ir::{CheckKind, Program};
 
-use crate::engine::{self, Subject, Thresholds};
+use crate::engine::{self, Subject};
+use crate::hints::Hints;
 use crate::plan::Plan;
 use crate::refute::Refuter;
 use crate::stats::{Attempt, Stats};
@@ -30,8 +31,8 @@ struct Climb<'p> {
 pub fn climb(program: &Program, settings: &Settings) -> Analysis {
     let plan = Plan::new(program);
     let mut semantics = Semantics::new(program);
-    let thresholds = Thresholds::new(program, &mut semantics);
-    let subject = Subject { program, plan: &plan, semantics, thresholds, trace: settings.trace.clone() };
+    let hints = Hints::new(program, &mut semantics);
+    let subject = Subject { program, plan: &plan, semantics, hints, trace: settings.trace.clone() };
     let open = vec![true; program.checks.len()];
     let mut climb = Climb { subject, refuter: None, open, proof: Proof::default(), stats: Stats::default() };
 
@@ -57,6 +58,7 @@ pub fn climb(program: &Program, settings: &Settings) -> Analysis {
     }
     let Climb { subject, mut proof, mut stats, refuter, .. } = climb;
     proof.atoms = subject.semantics.atoms;
+    proof.trackers = subject.semantics.trackers.all;
     proof.counterexamples = refuter.map(|refuter| refuter.found).unwrap_or_default();
     stats.steps = proof.walks.iter().map(Vec::len).sum();
     Analysis { proof, stats }

@@ -4,6 +4,7 @@
 mod engine;
 mod forms;
 mod grid;
+mod hints;
 mod ladder;
 mod log;
 mod plan;
@@ -12,6 +13,7 @@ mod refute;
 mod shape;
 mod stats;
 mod strategy;
+mod trackers;
 mod transition;
 
 use certanalyze_checker::Proof;

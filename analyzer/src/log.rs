@@ -159,11 +159,16 @@ fn each_citation(step: &mut Step, mut visit: impl FnMut(&mut FactId)) {
         Step::Infer(
             Inference::Round { fact, .. } | Inference::Scale { fact, .. } | Inference::Weaken { fact, .. },
         )
-        | Step::Refute { fact, .. } => visit(fact),
+        | Step::Refute { fact, .. }
+        | Step::Distinct { fact, .. } => visit(fact),
+        Step::Memory(step) => {
+            step.proofs.iter_mut().chain(step.rules.iter_mut().flat_map(|rule| &mut rule.1)).for_each(visit)
+        }
         Step::Join { operands, .. } => operands.iter_mut().flat_map(|operand| &mut operand.1).for_each(visit),
         Step::Infer(Inference::Bound { premises: proofs, .. })
         | Step::Include { proofs, .. }
         | Step::Apply { proofs, .. }
+        | Step::Scatter { proofs, .. }
         | Step::Fulfil { proofs, .. }
         | Step::Show { proofs, .. }
         | Step::Alarm { bounds: proofs, .. } => proofs.iter_mut().for_each(visit),
@@ -172,6 +177,7 @@ fn each_citation(step: &mut Step, mut visit: impl FnMut(&mut FactId)) {
         | Step::Execute { .. }
         | Step::Return { .. }
         | Step::Split { .. }
+        | Step::Initial { .. }
         | Step::Invariant { .. }
         | Step::Contract(_) => {}
     }

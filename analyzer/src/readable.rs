@@ -89,7 +89,7 @@ fn oriented(form: LinearForm) -> LinearForm {
     if side(true) >= side(false) { form } else { -&form }
 }
 
-fn follows_from_types(program: &Program, form: &LinearForm) -> bool {
+pub fn follows_from_types(program: &Program, form: &LinearForm) -> bool {
     let most = form.terms().iter().try_fold(form.constant_term().clone(), |sum, (var, k)| {
         let ty = type_of(program, *var)?;
         Some(&sum + &(k * &Int::from(if k.is_positive() { ty.max() } else { ty.min() })))

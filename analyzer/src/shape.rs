@@ -16,9 +16,13 @@ impl Shape {
         Self(Traced::top(None))
     }
 
-    /// The number of constraints in the blocks of `vars`.
+    /// About what one simplex on the blocks of `vars` costs, where a bound on a lone variable costs 1.
     fn size(&self, vars: impl IntoIterator<Item = Var>) -> usize {
-        self.blocks(vars).iter().map(|block| block.facts().len()).sum()
+        let cost = |block: &&Block| {
+            let terms: usize = block.facts().iter().map(|fact| fact.constraint.form.terms().len()).sum();
+            block.facts().len() + terms * block.inequalities().len().min(64) / 16
+        };
+        self.blocks(vars).iter().map(cost).sum()
     }
 
     /// The blocks of `vars`, each once.
@@ -52,6 +56,11 @@ impl Shape {
         others.retain(|var| keep.binary_search(var).is_err());
         part.project(&others, budget, log);
         part
+    }
+
+    /// The dimensions that it constrains.
+    pub fn vars(&self) -> impl Iterator<Item = Var> {
+        set(self.0.facts().flat_map(|fact| dims(&fact.constraint.form))).into_iter()
     }
 
     pub fn constraints(&self) -> Vec<Constraint> {

@@ -8,11 +8,13 @@ use certanalyze_domain::{Constraint, LinearForm, Var};
 use certanalyze_frontend::ir::{CheckKind, Cond, EdgeIndex, FunctionId, Program, Stmt, VarId};
 
 use crate::forms::{self, dims, scratch, set};
+use crate::trackers::Trackers;
 
-/// The compound atoms and the statements of one program, shared by all walks.
+/// The compound atoms, the trackers and the statements of one program, shared by all walks.
 pub struct Semantics<'p> {
     program: &'p Program,
     pub atoms: Atoms,
+    pub trackers: Trackers<'p>,
     transitions: Vec<Vec<Option<Rc<Transition>>>>,
 }
 
@@ -37,7 +39,7 @@ impl<'p> Semantics<'p> {
     pub fn new(program: &'p Program) -> Self {
         let transitions =
             program.functions.iter().map(|function| vec![None; function.cfg.edge_count()]).collect();
-        Self { program, atoms: Atoms::default(), transitions }
+        Self { program, atoms: Atoms::default(), trackers: Trackers::new(program), transitions }
     }
 
     pub fn transition(&mut self, function: FunctionId, edge: EdgeIndex) -> Rc<Transition> {

@@ -61,7 +61,7 @@ fn an_invariant_must_renew_what_the_loop_writes() {
     let x = variable(&program, "x");
     let found = rejection(&program, |step| {
         let Step::Invariant { writes, .. } = step else { return false };
-        writes.retain(|var| *var != x);
+        writes.retain(|var| *var != x.0);
         true
     });
     assert_eq!(found, ("inclusion", Fault::Written));

@@ -147,7 +147,7 @@ impl Atoms {
             (None, None) => None,
         };
         match (both, operator) {
-            (None, _) => self.opaque(operator, a.min(b).clone(), a.max(b).clone()),
+            (None, _) => self.opaque(operator, a.clone(), b.clone()),
             (Some(both), Operator::Or) => &(a + b) - &both,
             (Some(both), Operator::Xor) => &(a + b) - &both.scaled(&Int::from(2)),
             (Some(both), _) => both,

@@ -26,7 +26,7 @@ pub struct Facts {
     /// The compound atoms over the symbols.
     pub(crate) atoms: Atoms,
     pub(crate) scopes: Scopes,
-    ranges: Vec<(i128, i128)>,
+    ranges: Vec<Option<(i128, i128)>>,
     facts: Vec<(Scope, Constraint)>,
 }
 
@@ -35,7 +35,12 @@ type Derived = Result<FactId, Fault>;
 impl Facts {
     /// A symbol that no fact mentions yet, with values in `low..=high`.
     pub fn symbol(&mut self, low: i128, high: i128) -> Atom {
-        self.ranges.push((low, high));
+        self.symbol_within(Some((low, high)))
+    }
+
+    /// The same, where `None` leaves the symbol any integer.
+    pub(crate) fn symbol_within(&mut self, range: Option<(i128, i128)>) -> Atom {
+        self.ranges.push(range);
         Atom::leaf(u32::try_from(self.ranges.len() - 1).unwrap_or(u32::MAX))
     }
 
@@ -123,8 +128,8 @@ impl Facts {
 
     /// One end of the range of a symbol. No other form has a range.
     pub fn range(&mut self, symbol: Atom, side: Side) -> Derived {
-        let range = symbol.as_leaf().and_then(|leaf| self.ranges.get(leaf as usize));
-        let &(low, high) = range.ok_or(Fault::NoSuchLaw)?;
+        let range = symbol.as_leaf().and_then(|leaf| *self.ranges.get(leaf as usize)?);
+        let (low, high) = range.ok_or(Fault::NoSuchLaw)?;
         let bound = match side {
             Side::Low => Constraint::le(&Linear::number(low), &symbol.into()),
             Side::High => Constraint::le(&symbol.into(), &Linear::number(high)),

@@ -18,7 +18,7 @@ pub enum Fault {
     TooWeak(FactId),
     /// The divisor is not positive, or leaves a remainder.
     NotADivisor,
-    /// The atom has no such range or law.
+    /// The atom has no such range or law, or the statement no such rule.
     NoSuchLaw,
     /// Each goal needs one fact.
     WrongCount {
@@ -29,6 +29,8 @@ pub enum Fault {
     },
     /// The case, invariant or contract does not exist, or the case is closed.
     NoSuchCase,
+    /// The tracker or region does not exist, or does not fit the step.
+    NoSuchTracker,
     /// The rule does not apply at the case's point in the program.
     WrongPoint,
     /// A constraint names a variable or atom that has no meaning there.
@@ -58,9 +60,10 @@ impl std::fmt::Display for Fault {
             Self::NotAnEquality(id) => write!(f, "fact {} is not an equality", id.0),
             Self::TooWeak(id) => write!(f, "fact {} does not imply its goal", id.0),
             Self::NotADivisor => f.write_str("the divisor is not a positive common factor"),
-            Self::NoSuchLaw => f.write_str("the atom has no such bound"),
+            Self::NoSuchLaw => f.write_str("no such law applies"),
             Self::WrongCount { goals, proofs } => write!(f, "{goals} goals have {proofs} proofs"),
             Self::NoSuchCase => f.write_str("there is no such open case, invariant or contract"),
+            Self::NoSuchTracker => f.write_str("there is no such tracker, or it does not fit"),
             Self::WrongPoint => f.write_str("the rule does not apply at this point of the program"),
             Self::NotInScope => f.write_str("a constraint names something that is not in scope"),
             Self::Written => f.write_str("a variable changed that was to stay the same"),

@@ -42,6 +42,8 @@ pub use scopes::Scope;
 #[cfg(feature = "walk")]
 pub mod meaning;
 #[cfg(feature = "walk")]
+pub mod memory;
+#[cfg(feature = "walk")]
 mod print;
 #[cfg(feature = "walk")]
 pub mod proof;

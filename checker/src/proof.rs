@@ -8,10 +8,11 @@
 //! The checker numbers facts, cases, invariants and contracts from 0, in the order in which steps
 //! make them. Case 0 stands at the start of the program. Constraints in a step are about variables:
 //! the leaf `v` is the variable `v`, and the leaf [`old`]`(v)` its value when a contract's function
-//! was entered.
+//! was entered. The [ghosts](crate::memory::ghost) of the trackers come after those.
 
 use certanalyze_frontend::ir::{CheckId, FunctionId, NodeIndex, Program, VarId};
 
+use crate::memory::{Region, Rule, Tracker, TrackerId};
 use crate::{Atom, Atoms, Constraint, FactId, Int, Linear, Side};
 
 /// A case.
@@ -36,6 +37,8 @@ pub fn old(program: &Program, var: VarId) -> u32 {
 pub struct Proof {
     /// The compound atoms that the steps mention.
     pub atoms: Atoms,
+    /// What the steps may know about memory.
+    pub trackers: Vec<Tracker>,
     /// A check is proved if one walk proves it. The last walk's loop invariants are reported.
     pub walks: Vec<Vec<Step>>,
     /// Executions that fail checks.
@@ -68,6 +71,24 @@ pub struct Contract {
     pub postcondition: Vec<Vec<Constraint>>,
 }
 
+/// The execution of a memory statement that is about one known object.
+///
+/// Its facts are, for an allocation: that the object is not static, and the values of the ghosts
+/// `OBJECT` and `ALIVE`. Then, for each rule, what it learns, and `new - value = 0` for each ghost that it assigns.
+#[derive(Clone, Debug)]
+pub struct MemoryStep {
+    /// The case at the statement.
+    pub case: CaseId,
+    /// The object, or the name for a new one.
+    pub region: Region,
+    /// The bytes `low..high` within which it stays. Trackers of other bytes need no rule.
+    pub span: Option<(i128, i128)>,
+    /// Unless it allocates: that the object is the region's, and that it stays within the span.
+    pub proofs: Vec<FactId>,
+    /// Each with the proofs of its goals. A tracker that the statement may break, and no rule keeps, is dropped.
+    pub rules: Vec<(Rule, Vec<FactId>)>,
+}
+
 /// A step that makes one fact. [`Facts`](crate::Facts) has the rules; `case` says what the variables stand for.
 #[derive(Clone, Debug)]
 #[allow(missing_docs, reason = "the fields are the arguments of the rule with the same name")]
@@ -95,6 +116,15 @@ pub enum Step {
     /// its statement. A call leads to the callee's entry, with a fact for each parameter. Unless
     /// `learn` is set, a condition's outcomes are merged into one without hypotheses.
     Execute { case: CaseId, learn: bool },
+    /// Executes a memory statement on one object. `Execute` takes it to be on any.
+    Memory(Box<MemoryStep>),
+    /// Executes a memory statement on an object whose number is at least `low`, and at most `high` if given.
+    Scatter { case: CaseId, low: u32, high: Option<u32>, proofs: Vec<FactId> },
+    /// At the start of the program: gives a tracker of a static object its
+    /// [`initial_values`](crate::memory::initial_values), with a fact for each.
+    Initial { case: CaseId, tracker: TrackerId },
+    /// Closes a case in which two allocated regions have one number.
+    Distinct { case: CaseId, regions: [TrackerId; 2], fact: FactId },
     /// At an exit: opens a case after the call, with a fact for each result. At the exit of the
     /// start function it opens none.
     Return { case: CaseId },
@@ -106,9 +136,9 @@ pub enum Step {
     /// and whatever was known before they parted. A variable on which they differ gets a new symbol.
     Join { operands: Vec<(CaseId, Vec<FactId>)>, facts: Vec<Constraint> },
     /// States an invariant at `node`, and opens a case at each outgoing edge for each of its `cases`.
-    /// It keeps what the cases `from`, which stay open, have in common, except that the variables in
+    /// It keeps what the cases `from`, which stay open, have in common, except that the leaves in
     /// `writes` get new symbols.
-    Invariant { from: Vec<CaseId>, node: NodeIndex, writes: Vec<VarId>, cases: Vec<Vec<Constraint>> },
+    Invariant { from: Vec<CaseId>, node: NodeIndex, writes: Vec<u32>, cases: Vec<Vec<Constraint>> },
     /// Inclusion: closes a case that lies within the case at position `within` of an invariant.
     Include { case: CaseId, invariant: InvariantId, within: u32, proofs: Vec<FactId> },
     /// States a contract, and opens a case at its function's entry. Its facts are the precondition,
@@ -136,6 +166,7 @@ impl Step {
             Self::Infer(Inference::Range { .. } | Inference::Bound { .. }) => "bound",
             Self::Fork { .. } => "fork",
             Self::Execute { .. } => "execute",
+            Self::Memory(_) | Self::Scatter { .. } | Self::Initial { .. } | Self::Distinct { .. } => "memory",
             Self::Return { .. } => "return",
             Self::Split { .. } => "split",
             Self::Refute { .. } => "emptiness",

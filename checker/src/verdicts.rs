@@ -167,7 +167,7 @@ pub fn check(program: &Program, proof: &Proof) -> Result<Verdicts, Rejection> {
         certificates: Certificates::default(),
     };
     for steps in &proof.walks {
-        let findings = walk::run(program, &proof.atoms, steps, &mut verdicts.certificates)?;
+        let findings = walk::run(program, proof, steps, &mut verdicts.certificates)?;
         verdicts.learn(program, findings);
     }
     verdicts.replay(program, proof)?;

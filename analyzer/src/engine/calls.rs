@@ -73,5 +73,6 @@ impl Engine<'_, '_> {
             }
         }
         self.forget(case, &results);
+        self.expire(case, call.callee);
     }
 }

@@ -21,6 +21,12 @@ impl Engine<'_, '_> {
                 self.close(&part, empty);
                 continue;
             }
+            if self.compares_objects(&part, &hypotheses)
+                && (!self.constrain(&mut part, hypotheses.clone())
+                    || self.close_if_aliased(&part, &hypotheses))
+            {
+                continue;
+            }
             let mut bounds = Vec::new();
             for operand in self.program[check].operands.iter().map(|var| LinearForm::var(dim(*var))) {
                 for form in [-&operand, operand] {
@@ -47,6 +53,8 @@ impl Engine<'_, '_> {
             &mut facts,
         );
         case.shape.refute(&facts, &mut self.log).map_or(Ok(()), Err)?;
-        if self.precision.congruences { self.try_constrain(case, facts) } else { Ok(()) }
+        let is_aligned =
+            hypotheses.iter().flat_map(|fact| dims(&fact.constraint.form)).any(|var| case.grid.mentions(var));
+        if self.precision.congruences || is_aligned { self.try_constrain(case, facts) } else { Ok(()) }
     }
 }

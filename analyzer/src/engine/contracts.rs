@@ -103,6 +103,7 @@ impl Engine<'_, '_> {
             self.close(&case, empty);
             return None;
         }
+        self.suffer(&mut case, self.semantics.trackers.harms[call.callee.index()]);
         let changed: Vec<Var> = writes.iter().chain(call.receivers).copied().map(dim).collect();
         self.forget(&mut case, &[&changed, call.atoms].concat());
         for (position, var) in changed.iter().enumerate() {
@@ -181,7 +182,7 @@ impl Engine<'_, '_> {
     /// A shape that contains `before` and `more`, such that a chain of them ends.
     fn extrapolate(&mut self, before: Shape, more: Shape, growths: usize) -> Shape {
         let before = bare(before);
-        let mut larger = self.join(before.clone(), bare(more));
+        let mut larger = bare(self.join(before.clone(), bare(more)).shape);
         if let Some(widenings) = growths.checked_sub(self.precision.delay + 1) {
             self.widen(None, &before, &mut larger, widenings);
         }
@@ -233,7 +234,15 @@ impl Engine<'_, '_> {
         self.forget(&mut start, &unused);
         let outside =
             (std::mem::take(&mut self.depth), std::mem::replace(&mut self.context, function.0.into()));
-        let exits = self.run_function(function, vec![start]);
+        let touched = self.touched.len();
+        let mut exits = self.run_function(function, vec![start]);
+        // A contract says nothing of memory.
+        for case in &mut exits {
+            let ghosts: Vec<Var> =
+                case.shape.vars().filter(|var| self.semantics.trackers.ghost(*var).is_some()).collect();
+            self.forget(case, &ghosts);
+        }
+        self.touched.truncate(touched);
         (self.depth, self.context) = outside;
         exits
     }

@@ -1,11 +1,9 @@
 //! Searches for a loop invariant: upward with delayed widening, then downward. The log is off throughout.
 
-use certanalyze_domain::Var;
-
 use super::loops::Site;
 use super::partition::Key;
 use super::{Case, Engine, Pending};
-use crate::forms::{dim, set};
+use crate::forms::set;
 use crate::shape::Shape;
 
 /// Loops nested deeper than this start from their last invariant, or the work would be exponential.
@@ -34,9 +32,7 @@ pub struct Candidate {
 impl Engine<'_, '_> {
     pub(super) fn search(&mut self, site: Site<'_>, entries: &[(Key, Case)]) -> Candidate {
         let base = self.cells(entries.to_vec());
-        let mut frame = self.merge(base.iter().map(|cell| cell.case.clone()).collect(), 1).remove(0).shape;
-        let writes: Vec<Var> = site.component.writes.iter().copied().map(dim).collect();
-        frame.project(&writes, &self.budget, &mut self.log);
+        let frame = self.merge(base.iter().map(|cell| cell.case.clone()).collect(), 1).remove(0).shape;
         let entries: Vec<(Key, Case)> = base.iter().map(|cell| (cell.key, cell.case.clone())).collect();
         let mut candidate = Candidate { cells: base, frame };
 
@@ -48,8 +44,9 @@ impl Engine<'_, '_> {
         }
         if deep {
             let shape = &candidate.cells[0].case.shape;
-            let own = shape.facts_of(writes).map(|fact| fact.constraint.clone()).collect();
-            self.remembered.insert((self.context, site.component.head), own);
+            let own = shape.facts_of(self.written(site)).map(|fact| fact.constraint.clone()).collect();
+            self.remembered
+                .insert((self.context, site.component.head), (own, self.touched[site.touched..].to_vec()));
         }
         candidate
     }
@@ -59,6 +56,11 @@ impl Engine<'_, '_> {
         candidate.frame = Shape::top();
         self.grow(site, candidate, escaped);
         self.ascend(site, candidate);
+    }
+
+    fn narrow_frame(&mut self, site: Site<'_>, candidate: &mut Candidate) {
+        let written = self.written(site);
+        candidate.frame.project(&written, &self.budget, &mut self.log);
     }
 
     /// The hull of the cases with each key.
@@ -74,9 +76,11 @@ impl Engine<'_, '_> {
 
     /// Starts from what the loop's own variables satisfied at the last visit.
     fn recall(&mut self, site: Site<'_>, candidate: &mut Candidate) -> bool {
-        let Some(own) = self.remembered.get(&(self.context, site.component.head)).cloned() else {
+        let Some((own, touched)) = self.remembered.get(&(self.context, site.component.head)).cloned() else {
             return false;
         };
+        self.touched.extend(touched);
+        self.narrow_frame(site, candidate);
         let mut before = Case { shape: candidate.frame.clone(), ..candidate.cells[0].case.clone() };
         if !before.shape.suppose(own, &mut self.log) {
             return false;
@@ -115,6 +119,9 @@ impl Engine<'_, '_> {
     }
 
     fn grow(&mut self, site: Site<'_>, candidate: &mut Candidate, cases: Vec<(Key, Case)>) {
+        if !cases.is_empty() {
+            self.narrow_frame(site, candidate);
+        }
         for new in self.cells(cases) {
             let Some(cell) = candidate.cells.iter_mut().find(|cell| cell.key == new.key) else {
                 candidate.cells.push(new);

@@ -1,7 +1,7 @@
 //! Takes cases through a loop: peels its first rounds, finds an invariant, and has it checked.
 
-use certanalyze_checker::FactId;
 use certanalyze_checker::proof::{InvariantId, Step};
+use certanalyze_checker::{Atom, FactId};
 use certanalyze_domain::{Constraint, Var};
 use certanalyze_frontend::ir::FunctionId;
 
@@ -23,6 +23,8 @@ const MAX_RETRIES: usize = 40;
 pub struct Site<'c> {
     pub function: FunctionId,
     pub component: &'c Component,
+    /// Where the trackers that it changes begin in the engine's list.
+    pub touched: usize,
 }
 
 /// One case of an invariant, as the checker knows it.
@@ -34,7 +36,7 @@ struct Stated {
 
 impl Engine<'_, '_> {
     pub(super) fn run_loop(&mut self, function: FunctionId, component: &Component, pending: &mut Pending) {
-        let site = Site { function, component };
+        let site = Site { function, component, touched: self.touched.len() };
         let (first, last) = (component.nodes[0], component.nodes[component.nodes.len() - 1]);
         let inside: Vec<_> = pending
             .range(first..=last)
@@ -53,6 +55,17 @@ impl Engine<'_, '_> {
             self.iterate(site, entries, pending);
         }
         self.depth -= 1;
+        if self.depth == 0 {
+            self.touched.truncate(site.touched);
+        }
+    }
+
+    /// The dimensions that the loop is known to write so far, in order.
+    pub(super) fn written(&mut self, site: Site<'_>) -> Vec<Var> {
+        let touched = set(self.touched.drain(site.touched..));
+        self.touched.extend(&touched);
+        let ghosts = touched.iter().flat_map(|id| self.semantics.trackers.dims(*id));
+        site.component.writes.iter().copied().map(dim).chain(ghosts).collect()
     }
 
     /// Runs the body. Returns the cases that come back to the head, and adds the others to `exits`.
@@ -107,8 +120,9 @@ impl Engine<'_, '_> {
             }
             let mark = (self.log.mark(), self.alarms.len(), self.arrivals.len(), self.contracts.mark());
             let mut left = Pending::new();
-            let escaped = self.certify(site, &entries, &candidate, &mut left);
-            if escaped.is_empty() {
+            let written = self.written(site);
+            let escaped = self.certify(site, &entries, (&candidate, &written), &mut left);
+            if escaped.is_empty() && self.written(site).len() == written.len() {
                 return pour(left, exits);
             }
             self.log.rewind(mark.0);
@@ -125,7 +139,7 @@ impl Engine<'_, '_> {
         &mut self,
         site: Site<'_>,
         entries: &[(Key, Case)],
-        candidate: &Candidate,
+        (candidate, written): (&Candidate, &[Var]),
         exits: &mut Pending,
     ) -> Vec<(Key, Case)> {
         let head = site.component.head;
@@ -133,7 +147,7 @@ impl Engine<'_, '_> {
         for cell in &candidate.cells {
             // A block that every entry has, and that the loop does not write, passes around the loop.
             let differing = entries.iter().flat_map(|entry| cell.case.shape.differing(&entry.1.shape));
-            let changing: Vec<Var> = set(differing.chain(site.component.writes.iter().copied().map(dim)));
+            let changing: Vec<Var> = set(differing.chain(written.iter().copied()));
             let (mut case, mut linear) = (cell.case.clone(), Vec::new());
             case.shape.relabel(&changing, |constraint| {
                 linear.push(constraint.clone());
@@ -156,7 +170,7 @@ impl Engine<'_, '_> {
         self.log.record(made, || Step::Invariant {
             from,
             node: head,
-            writes: site.component.writes.clone(),
+            writes: written.iter().filter_map(|var| Atom(var.0).as_leaf()).collect(),
             cases,
         });
         let invariant = self.log.next_invariant();

@@ -4,6 +4,7 @@
 //! checker redo it. At a loop the log is switched off while the invariant is sought, and then one
 //! recorded round confirms it. Nothing is kept but the states in flight and those at loop heads.
 
+mod alignment;
 mod bounds;
 mod calls;
 mod checks;
@@ -12,6 +13,8 @@ mod fixpoint;
 mod join;
 mod linearize;
 mod loops;
+mod memory;
+mod objects;
 mod partition;
 mod show;
 mod transfer;
@@ -20,19 +23,20 @@ mod widening;
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
+use certanalyze_checker::memory::TrackerId;
 use certanalyze_checker::proof::{CaseId, Step};
 use certanalyze_domain::{Budget, Constraint, LinearForm};
 use certanalyze_frontend::ir::{CheckId, EdgeIndex, FunctionId, LoopId, NodeIndex, Program};
 use rustc_hash::FxHashMap;
 
 use crate::grid::Grid;
+use crate::hints::Hints;
 use crate::log::Log;
 use crate::plan::{Element, Plan};
 use crate::shape::Shape;
 use crate::stats::Meter;
 use crate::strategy::Precision;
 use crate::transition::Semantics;
-pub use widening::Thresholds;
 
 /// One disjunct of a state.
 #[derive(Clone)]
@@ -51,7 +55,7 @@ pub struct Subject<'p> {
     pub program: &'p Program,
     pub plan: &'p Plan,
     pub semantics: Semantics<'p>,
-    pub thresholds: Thresholds,
+    pub hints: Hints,
     pub trace: Option<certanalyze_domain::trace::Sink>,
 }
 
@@ -66,7 +70,7 @@ struct Engine<'a, 'p> {
     program: &'p Program,
     plan: &'p Plan,
     semantics: &'a mut Semantics<'p>,
-    thresholds: &'a Thresholds,
+    hints: &'a Hints,
     precision: &'a Precision,
     /// For each check, whether to try to prove it.
     goals: &'a [bool],
@@ -81,8 +85,10 @@ struct Engine<'a, 'p> {
     /// The number of loops around the current point, callers' included.
     depth: usize,
     /// The last invariant of each deeply nested loop, to start from on the next visit.
-    remembered: FxHashMap<(u64, NodeIndex), Vec<Constraint>>,
+    remembered: FxHashMap<(u64, NodeIndex), (Vec<Constraint>, Vec<TrackerId>)>,
     predicates: FxHashMap<(FunctionId, NodeIndex), Rc<[LinearForm]>>,
+    /// The trackers that the loops around the current point have changed so far.
+    touched: Vec<TrackerId>,
     contracts: contracts::Contracts,
     alarms: Vec<CheckId>,
     arrivals: Vec<(LoopId, Case)>,
@@ -99,11 +105,16 @@ pub fn walk(
         program: subject.program,
         plan: subject.plan,
         semantics: &mut subject.semantics,
-        thresholds: &subject.thresholds,
+        hints: &subject.hints,
         precision,
         goals,
-        // Wider coefficients come from type bounds and wrap-around, and say nothing of use.
-        budget: Budget { max_coefficient_bits: 24, ..Budget::default() },
+        // Facets with much wider coefficients than the program's own come from bounds, and say little.
+        budget: Budget {
+            max_coefficient_bits: subject.hints.coefficient_bits + 8,
+            max_constraints: 48,
+            max_work: 100_000,
+            ..Budget::default()
+        },
         log: Log::default(),
         allowance,
         failed: false,
@@ -111,13 +122,15 @@ pub fn walk(
         depth: 0,
         remembered: FxHashMap::default(),
         predicates: FxHashMap::default(),
+        touched: Vec::new(),
         contracts: contracts::Contracts::default(),
         alarms: Vec::new(),
         arrivals: Vec::new(),
     };
     engine.log.on = true;
     engine.log.trace = subject.trace.clone();
-    let start = Case { id: CaseId(0), shape: Shape::top(), grid: Grid::default() };
+    let mut start = Case { id: CaseId(0), shape: Shape::top(), grid: Grid::default() };
+    engine.initialize_memory(&mut start);
     for case in engine.run_function(engine.program.start, vec![start]) {
         engine.log.record([], || Step::Return { case: case.id });
     }
@@ -152,7 +165,7 @@ impl Engine<'_, '_> {
         let mut pending = Pending::from([(self.program[function].entry, entries)]);
         self.run_elements(function, &self.plan[function].order, &mut pending);
         let exits = pending.remove(&self.program[function].exit).unwrap_or_default();
-        if self.is_last(function) { exits } else { self.merge(exits, self.precision.cases) }
+        if self.is_last(function) { exits } else { self.merge_paths(exits) }
     }
 
     /// Whether nothing of interest happens once `function` returns.
@@ -176,8 +189,8 @@ impl Engine<'_, '_> {
                         let cfg = &self.program[function].cfg;
                         let meeting = cfg.neighbors_directed(*node, petgraph::Incoming).nth(1).is_some();
                         // The two sides of a `!=` stay apart until they meet another path.
-                        if meeting || cases.len() > self.precision.cases.max(2) {
-                            cases = self.merge(cases, self.precision.cases);
+                        if meeting || cases.len() > self.precision.cases.max(join::MAX_POINTER_CASES) {
+                            cases = self.merge_paths(cases);
                         }
                     }
                     self.run_node(function, *node, cases, pending);

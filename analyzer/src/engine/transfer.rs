@@ -19,6 +19,9 @@ impl Engine<'_, '_> {
         let mut after = Vec::new();
         match stmt {
             Stmt::Call { .. } => after = self.call(function, edge, cases),
+            Stmt::Memory(op) => {
+                cases.into_iter().for_each(|case| self.run_memory(function, stmt, op, case, &mut after))
+            }
             Stmt::Assign(var, _) if !dying.contains(var) => {
                 cases
                     .into_iter()
@@ -100,6 +103,8 @@ impl Engine<'_, '_> {
             let definition = Fact { constraint: zero(&LinearForm::var(new) - value), id: definition };
             case.grid.forget(&case.shape, &[var], Some(&definition), &mut self.log);
             case.grid.rename(new, var);
+        } else {
+            self.assign_alignment(case, var, value, definition);
         }
         case.shape.assign(var, value, definition, &self.budget, &mut self.log);
     }
@@ -110,6 +115,8 @@ impl Engine<'_, '_> {
         }
         if self.precision.congruences {
             case.grid.forget(&case.shape, vars, None, &mut self.log);
+        } else {
+            case.grid.remove(vars);
         }
         case.shape.project(vars, &self.budget, &mut self.log);
     }
@@ -122,7 +129,9 @@ impl Engine<'_, '_> {
         let atoms = self.semantics.compounds(facts.iter().map(|fact| &fact.constraint.form));
         let mut cases = self.define(case, &atoms);
         cases.retain_mut(|case| {
-            let feasible = self.constrain(case, facts.clone());
+            let may_alias = self.compares_objects(case, &facts);
+            let feasible =
+                self.constrain(case, facts.clone()) && !(may_alias && self.close_if_aliased(case, &facts));
             if feasible {
                 self.forget(case, &atoms);
             }
@@ -142,7 +151,8 @@ impl Engine<'_, '_> {
         let related = case.shape.related(&vars);
         case.shape.add(facts, &mut self.log)?;
         case.shape.tighten(&related, &mut self.log)?;
-        if self.precision.congruences && !vars.is_empty() {
+        if !vars.is_empty() && (self.precision.congruences || vars.iter().any(|var| case.grid.mentions(*var)))
+        {
             let tighter = case.grid.tighten(&case.shape, &related, &mut self.log)?;
             case.shape.add(tighter, &mut self.log)?;
         }

@@ -1,63 +1,18 @@
 //! Widening, up to the program's own conditions and each variable's stable bounds.
 
 use certanalyze_domain::{Constraint, Int, LinearForm, Var};
-use certanalyze_frontend::ir::{FunctionId, Program, Stmt};
-use rustc_hash::FxHashMap;
 
 use super::loops::Site;
 use super::{Case, Engine};
-use crate::forms::{at_most_zero, complement, dims, is_equality, plus, set, variable};
+use crate::forms::{at_most_zero, complement, dims, plus, set};
 use crate::shape::Shape;
-use crate::transition::Semantics;
 
 /// After this many widenings only the thresholds that were tight are tried, since each new one costs a round.
 const CLIMBING_WIDENINGS: usize = 6;
 /// After this many, whatever is still unstable is dropped, which ends the iteration whatever the budgets do.
 const MAX_WIDENINGS: usize = 24;
-const MAX_THRESHOLDS_PER_VARIABLE: usize = 48;
-
-/// For each variable, the forms `f` for which the program compares with `f <= 0`.
-#[derive(Default)]
-pub struct Thresholds(FxHashMap<Var, Vec<LinearForm>>);
-
-impl Thresholds {
-    pub fn new(program: &Program, semantics: &mut Semantics<'_>) -> Self {
-        let mut thresholds = Self::default();
-        for (id, function) in (0..).map(FunctionId).zip(&program.functions) {
-            for edge in function.cfg.edge_indices() {
-                if !matches!(function.cfg[edge], Stmt::Assume(_) | Stmt::Check(..)) {
-                    continue;
-                }
-                let transition = semantics.transition(id, edge);
-                for constraint in
-                    transition.outcomes.iter().filter(|_| transition.learn).flat_map(|way| &way.1)
-                {
-                    let form = semantics.unwrapped(&constraint.form);
-                    if is_equality(constraint) {
-                        thresholds.add(program, &-&form);
-                    }
-                    thresholds.add(program, &form);
-                }
-            }
-        }
-        thresholds
-    }
-
-    fn add(&mut self, program: &Program, form: &LinearForm) {
-        if !dims(form).all(|dim| variable(program, dim).is_some()) {
-            return;
-        }
-        // A counter ends one step past its guard.
-        for form in [form.clone(), plus(form, -1)] {
-            for dim in dims(&form) {
-                let known = self.0.entry(dim).or_default();
-                if known.len() < MAX_THRESHOLDS_PER_VARIABLE && !known.contains(&form) {
-                    known.push(form.clone());
-                }
-            }
-        }
-    }
-}
+/// The bounds of an array's values are widened only after this many.
+const PATIENT_WIDENINGS: usize = 2;
 
 impl Engine<'_, '_> {
     /// Extrapolates `larger` from `old`, which has been widened `widenings` times before. Returns
@@ -86,7 +41,7 @@ impl Engine<'_, '_> {
             return false;
         }
         let mut forms: Vec<LinearForm> =
-            changed.iter().filter_map(|var| self.thresholds.0.get(var)).flatten().cloned().collect();
+            changed.iter().filter_map(|var| self.hints.thresholds.get(var)).flatten().cloned().collect();
         if let Some(site) = site {
             forms.extend(self.predicates(site).iter().flat_map(|form| [form.clone(), complement(form)]));
         }
@@ -98,6 +53,10 @@ impl Engine<'_, '_> {
             });
         }
         for &var in &changed {
+            // What is stored often settles only after the counters have been widened.
+            if widenings < PATIENT_WIDENINGS && self.semantics.trackers.is_lane_bound(var) {
+                thresholds.extend(larger.shape.facts_of([var]).map(|fact| fact.constraint.clone()));
+            }
             thresholds.extend(stable_bounds(&old.shape, &larger.shape, var));
         }
         larger.shape = old.shape.widen(&larger.shape, &thresholds, &mut self.log);

@@ -42,6 +42,11 @@ impl<'a> Walk<'a> {
         self.cases_made = 1;
     }
 
+    /// The point of case 0.
+    pub(super) fn origin(&self) -> Point {
+        Point::Node(ContextId(0), self.program[self.program.start].entry)
+    }
+
     fn context(&mut self, function: FunctionId, caller: Caller) -> ContextId {
         self.contexts.push(Context { function, caller });
         ContextId(self.contexts.len() - 1)
@@ -114,6 +119,7 @@ impl<'a> Walk<'a> {
         let (_, _, Stmt::Call { results, .. }, next) = self.edge(&case)? else {
             return Err(Fault::WrongPoint);
         };
+        self.expire(&mut case.bindings, function);
         let function = &self.program[function];
         let mut returned = Vec::new();
         for (receiver, result) in results.iter().zip(&function.results) {
@@ -192,6 +198,7 @@ impl<'a> Walk<'a> {
         self.certificates.inclusions += 1;
 
         let mut at_exit = case.bindings.clone();
+        self.suffer(&mut at_exit, self.trackers.harms[callee.index()], ..);
         for global in &contract.writes {
             self.refresh(&mut at_exit, global.0);
         }

@@ -4,7 +4,7 @@
 //! gives the other variables new symbols, about which the shared scope says nothing. So a case lies
 //! within it as soon as the stated facts hold of that case's own symbols.
 
-use certanalyze_frontend::ir::{NodeIndex, VarId};
+use certanalyze_frontend::ir::NodeIndex;
 
 use super::{Bindings, Case, Point, Walk};
 use crate::proof::{CaseId, InvariantId};
@@ -29,7 +29,9 @@ impl Walk<'_> {
         changing.sort_unstable();
         changing.dedup();
         for &leaf in &changing {
-            base.bindings.get(leaf).ok_or(Fault::NotInScope)?;
+            if base.bindings.get(leaf).is_none() && !self.is_ghost(leaf) {
+                return Err(Fault::NotInScope);
+            }
             self.refresh(&mut base.bindings, leaf);
         }
         Ok((base, changing))
@@ -63,11 +65,11 @@ impl Walk<'_> {
         &mut self,
         from: &[CaseId],
         node: NodeIndex,
-        writes: &[VarId],
+        writes: &[u32],
         cases: &[Vec<Constraint>],
     ) -> Result<(), Fault> {
         let from: Vec<Case> = from.iter().map(|id| self.peek(*id).cloned()).collect::<Result<_, _>>()?;
-        let (mut base, changing) = self.generalize(&from, writes.iter().map(|var| var.0).collect())?;
+        let (mut base, changing) = self.generalize(&from, writes.to_vec())?;
         let Point::Node(context, _) = base.point else { return Err(Fault::WrongPoint) };
         base.point = Point::Node(context, node);
         for facts in cases {
@@ -101,8 +103,11 @@ impl Walk<'_> {
     }
 }
 
-/// Checks that `before` and `after` differ only in the sorted leaves `except`.
+/// Checks that `before` and `after` differ only in the sorted leaves `except`, or where `before` says nothing.
 pub fn unchanged(before: &Bindings, after: &Bindings, except: &[u32]) -> Result<(), Fault> {
-    let allowed = before.differences(after).iter().all(|leaf| except.binary_search(leaf).is_ok());
+    let allowed = before
+        .differences(after)
+        .iter()
+        .all(|leaf| before.get(*leaf).is_none() || except.binary_search(leaf).is_ok());
     if allowed { Ok(()) } else { Err(Fault::Written) }
 }

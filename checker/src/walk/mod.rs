@@ -7,6 +7,7 @@
 mod bindings;
 mod calls;
 mod findings;
+mod memory;
 mod merge;
 
 use std::collections::{BTreeMap, HashMap};
@@ -15,11 +16,13 @@ use certanalyze_frontend::ir::{CheckId, EdgeIndex, FunctionId, LoopId, NodeIndex
 use certanalyze_frontend::source::Place;
 
 use crate::meaning::{self, Destination};
-use crate::proof::{CaseId, Inference, Step};
+use crate::memory::Harm;
+use crate::proof::{CaseId, Inference, Proof, Step};
 use crate::{Atom, Atoms, Certificates, Constraint, FactId, Facts, Fault, Linear, Rejection, Scope};
 use bindings::Bindings;
 use calls::{Context, ContextId, StatedContract};
 pub use findings::Findings;
+use memory::Trackers;
 use merge::Invariant;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,6 +44,7 @@ struct Walk<'a> {
     program: &'a Program,
     /// The proof's atoms, whose leaves are variables.
     terms: &'a Atoms,
+    trackers: Trackers<'a>,
     facts: Facts,
     /// Binds each global to a symbol about which nothing is known.
     globals: Bindings,
@@ -59,11 +63,13 @@ struct Walk<'a> {
 /// Follows `steps` through `program`.
 pub fn run(
     program: &Program,
-    terms: &Atoms,
+    proof: &Proof,
     steps: &[Step],
     certificates: &mut Certificates,
 ) -> Result<Findings, Rejection> {
-    let mut walk = Walk::new(program, terms, certificates);
+    let trackers = Trackers::new(program, &proof.trackers);
+    let trackers = trackers.map_err(|fault| Rejection { rule: "memory", step: 0, fault, place: None })?;
+    let mut walk = Walk::new(program, &proof.atoms, trackers, certificates);
     for (index, step) in steps.iter().enumerate() {
         walk.step(step).map_err(|fault| walk.reject(step.rule(), index, fault))?;
     }
@@ -75,12 +81,18 @@ pub fn run(
 }
 
 impl<'a> Walk<'a> {
-    fn new(program: &'a Program, terms: &'a Atoms, certificates: &'a mut Certificates) -> Self {
+    fn new(
+        program: &'a Program,
+        terms: &'a Atoms,
+        trackers: Trackers<'a>,
+        certificates: &'a mut Certificates,
+    ) -> Self {
         let mut walk = Self {
             program,
             terms,
             facts: Facts::default(),
-            globals: Bindings::new(2 * program.variables.len()),
+            globals: Bindings::new(2 * program.variables.len() + trackers.leaves()),
+            trackers,
             open: BTreeMap::new(),
             cases_made: 0,
             contexts: Vec::new(),
@@ -105,6 +117,10 @@ impl<'a> Walk<'a> {
             Step::Infer(inference) => self.infer(inference).map(drop),
             Step::Fork { case } => self.close(*case).and_then(|case| self.fork(&case)),
             Step::Execute { case, learn } => self.execute(*case, *learn),
+            Step::Memory(step) => self.access(step),
+            Step::Scatter { case, low, high, proofs } => self.scatter(*case, (*low, *high), proofs),
+            Step::Initial { case, tracker } => self.initial(*case, *tracker),
+            Step::Distinct { case, regions, fact } => self.distinct(*case, *regions, *fact),
             Step::Return { case } => self.leave(*case),
             Step::Split { case, form } => {
                 let case = self.close(*case)?;
@@ -215,6 +231,7 @@ impl<'a> Walk<'a> {
         for (var, symbol) in fresh {
             case.bindings.set(var.0, Some(symbol));
         }
+        self.suffer(&mut case.bindings, Harm::of(stmt), ..);
         outcomes.drain(..).try_for_each(|outcome| {
             let point = match outcome.destination {
                 Destination::Next => next,
@@ -247,8 +264,11 @@ impl<'a> Walk<'a> {
         Ok(case)
     }
 
-    /// A new symbol with the range of the variable that `leaf` is, or is the old value of.
+    /// A new symbol with the range of the variable that `leaf` is, or is the old value of. A ghost has none.
     fn symbol(&mut self, leaf: u32) -> Atom {
+        if self.is_ghost(leaf) {
+            return self.facts.symbol_within(None);
+        }
         let ty = self.program.variables[leaf as usize % self.program.variables.len()].ty;
         self.facts.symbol(ty.min(), ty.max())
     }

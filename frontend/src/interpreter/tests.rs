@@ -42,7 +42,7 @@ fn program(functions: Vec<Function>) -> Program {
     let variable = Variable { name: "v".into(), ty: LONG, owner: None, role: Role::Temporary };
     let check =
         |kind| Check { kind, place: PLACE, function: "f".into(), failure: "".into(), operands: vec![] };
-    let site = |storage| Site { name: "s".into(), place: PLACE, storage };
+    let site = |storage| Site { name: "s".into(), place: PLACE, storage, fields: Vec::new() };
     Program {
         start: FunctionId(0),
         functions,
@@ -51,6 +51,7 @@ fn program(functions: Vec<Function>) -> Program {
         loops: vec![],
         inputs: vec![],
         objects: vec![StaticObject {
+            fields: Vec::new(),
             name: "g".into(),
             size: 1 << 40,
             bytes: vec![1, 2],

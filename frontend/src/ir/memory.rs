@@ -8,7 +8,7 @@
 //! bytes. Object -1 stands for the devices at the addresses declared valid: what is stored there is lost,
 //! and a load gives any value.
 
-use super::{Expr, InputId, SiteId, VarId};
+use super::{Expr, InputId, IntType, SiteId, VarId};
 use crate::source::Place;
 
 /// A pointer: it may reach the bytes `low..high` of `object`.
@@ -45,6 +45,7 @@ pub struct StaticObject {
     pub pointers: Vec<StoredPointer>,
     /// Whether the contents never change, in a run that fails no check.
     pub read_only: bool,
+    pub fields: Vec<Field>,
 }
 
 /// A pointer among the first contents of a [`StaticObject`].
@@ -55,12 +56,34 @@ pub struct StoredPointer {
     pub value: Pointer<i128>,
 }
 
+/// Scalars of one type at regular offsets in an object. It is a hint for the analysis: the meaning of
+/// a program does not depend on it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Field {
+    pub offset: u64,
+    pub size: u64,
+    pub stride: u64,
+    /// `u64::MAX` if the object's length is not fixed.
+    pub count: u64,
+    pub content: Content,
+}
+
+/// What a [`Field`] holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Content {
+    Number(IntType),
+    Pointer,
+    Other,
+}
+
 /// A place that allocates objects.
 #[derive(Clone, Debug)]
 pub struct Site {
     pub name: String,
     pub place: Place,
     pub storage: Storage,
+    /// Empty if the objects have no declared type.
+    pub fields: Vec<Field>,
 }
 
 /// How long an allocated object lives.

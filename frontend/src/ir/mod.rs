@@ -10,7 +10,9 @@ mod primitive;
 mod stmt;
 
 pub use expr::{BinaryOp, Comparison, Cond, Expr, IntType};
-pub use memory::{Address, MemoryOp, Pointer, Question, Site, StaticObject, Storage, StoredPointer};
+pub use memory::{
+    Address, Content, Field, MemoryOp, Pointer, Question, Site, StaticObject, Storage, StoredPointer,
+};
 pub use petgraph::graph::{EdgeIndex, NodeIndex};
 pub(crate) use primitive::MATH_FUNCTIONS;
 pub use primitive::{FloatFormat, FloatOp, Primitive};

@@ -88,7 +88,7 @@ impl Lowerer<'_> {
 
     pub(super) fn allocate(&mut self, object: VarId, size: Term, name: &str, at: At, storage: Storage) {
         let place = self.frame.site.as_ref().map_or_else(|| self.module.place(at), |site| site.place);
-        self.program.sites.push(Site { name: name.to_owned(), place, storage });
+        self.program.sites.push(Site { name: name.to_owned(), place, storage, fields: Vec::new() });
         let site = SiteId(self.program.sites.len() as u32 - 1);
         self.frame.graph.memory(MemoryOp::Allocate { object, size: size.expr, site });
     }

@@ -8,6 +8,7 @@ mod callees;
 mod calls;
 mod checks;
 mod expressions;
+mod fields;
 mod formats;
 mod functions;
 mod graph;

@@ -40,6 +40,7 @@ impl<'m> Lowerer<'m> {
             bytes,
             pointers: Vec::new(),
             read_only,
+            fields: Vec::new(),
         });
         self.program.objects.len() as i128
     }
@@ -76,6 +77,8 @@ impl<'m> Lowerer<'m> {
             let read_only = is_constant(global) && !matches!(global.definition, Definition::Missing);
             object =
                 Some(self.static_object(&global.name, self.global_size(global)?, bytes, read_only).into());
+            let fields = self.fields(&global.ty);
+            self.program.objects.last_mut().into_iter().for_each(|object| object.fields.clone_from(&fields));
         }
         let is_initialized = is_constant(global) || !self.reach.may_be_unset(&self.reach.statics, variable);
         let home = Home { object, slots: self.slots(&global.name, &plan), is_initialized };

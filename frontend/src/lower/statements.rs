@@ -99,6 +99,8 @@ impl<'m> Lowerer<'m> {
         let (home, declared) = (self.frame.homes[local.0].clone(), &self.frame.locals[local.0]);
         if let Some(object) = home.object.as_ref().and_then(|object| object.as_variable()) {
             self.allocate(object, self.size(&declared.ty), &declared.name, declared.at, Storage::Automatic);
+            let fields = self.fields(&declared.ty);
+            self.program.sites.last_mut().into_iter().for_each(|site| site.fields.clone_from(&fields));
         }
         home.slots.iter().for_each(|&(_, slot)| self.frame.graph.push(Op::Declare(slot, local)));
         if let Some(object) =

@@ -1,0 +1,82 @@
+//! What the program's own text suggests about its invariants.
+
+use certanalyze_domain::{Int, LinearForm, Var};
+use certanalyze_frontend::ir::{CheckKind, Cond, EdgeIndex, Function, FunctionId, Program, Role, Stmt};
+use rustc_hash::FxHashMap;
+
+use crate::forms::{dims, is_equality, plus, variable};
+use crate::transition::Semantics;
+
+const MAX_PER_VARIABLE: usize = 48;
+
+type Index = FxHashMap<Var, Vec<LinearForm>>;
+
+#[derive(Default)]
+pub struct Hints {
+    /// For each variable, the forms `f` for which the program compares with `f <= 0`.
+    pub thresholds: Index,
+    /// For each variable, the relations with others that an assertion bounds, without their constants.
+    pub asserted: Index,
+    /// The size of the largest coefficient of a variable in the program.
+    pub coefficient_bits: u64,
+    pub has_pointers: bool,
+}
+
+impl Hints {
+    pub fn new(program: &Program, semantics: &mut Semantics<'_>) -> Self {
+        let has_pointers = program.variables.iter().any(|variable| variable.role == Role::PointerOffset);
+        let mut hints = Self { has_pointers, ..Self::default() };
+        for (id, function) in (0..).map(FunctionId).zip(&program.functions) {
+            for edge in function.cfg.edge_indices() {
+                let transition = semantics.transition(id, edge);
+                transition.values.iter().for_each(|value| hints.measure(&semantics.unwrapped(value)));
+                if !transition.learn || !matches!(function.cfg[edge], Stmt::Assume(_) | Stmt::Check(..)) {
+                    continue;
+                }
+                for constraint in transition.outcomes.iter().flat_map(|way| &way.1) {
+                    let form = semantics.unwrapped(&constraint.form);
+                    hints.measure(&form);
+                    if !dims(&form).all(|dim| variable(program, dim).is_some()) {
+                        continue;
+                    }
+                    for form in is_equality(constraint).then(|| -&form).into_iter().chain([form]) {
+                        if form.terms().len() > 1 && passes_assertion(program, function, edge) {
+                            file(
+                                &mut hints.asserted,
+                                LinearForm::new(form.terms().iter().cloned(), Int::ZERO),
+                            );
+                        }
+                        // A counter ends one step past its guard.
+                        [form.clone(), plus(&form, -1)]
+                            .into_iter()
+                            .for_each(|form| file(&mut hints.thresholds, form));
+                    }
+                }
+            }
+        }
+        hints
+    }
+
+    fn measure(&mut self, form: &LinearForm) {
+        self.coefficient_bits =
+            form.terms().iter().map(|term| term.1.bits()).fold(self.coefficient_bits, u64::max);
+    }
+}
+
+fn file(index: &mut Index, form: LinearForm) {
+    for dim in dims(&form) {
+        let known = index.entry(dim).or_default();
+        if known.len() < MAX_PER_VARIABLE && !known.contains(&form) {
+            known.push(form.clone());
+        }
+    }
+}
+
+/// Whether the other side of the branch fails an assertion at once.
+fn passes_assertion(program: &Program, function: &Function, edge: EdgeIndex) -> bool {
+    let (cfg, taken) = (&function.cfg, &function.cfg.raw_edges()[edge.index()]);
+    let others = cfg.neighbors(taken.source()).take(2).filter(|node| *node != taken.target());
+    others.flat_map(|node| cfg.edges(node)).any(|next| {
+        matches!(next.weight(), Stmt::Check(check, Cond::Const(false)) if program[*check].kind == CheckKind::Assertion)
+    })
+}
