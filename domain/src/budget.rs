@@ -3,7 +3,8 @@
 
 use crate::LinearForm;
 
-/// How much an operation may spend. Whatever the limits, its result contains the exact one.
+/// How much an operation may spend. Whatever the limits, its result contains the exact one, and the
+/// work beyond them is that of a few linear programs for each constraint and variable of the operands.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Budget {
     /// The most variables whose exact hull is taken together.
@@ -36,14 +37,22 @@ impl Default for Budget {
     }
 }
 
-/// The work that is left.
-pub(crate) struct Meter(pub u64);
+/// What an attempt may still use.
+pub(crate) struct Meter {
+    pub work: u64,
+    /// The most rows that a conversion may hold at once.
+    pub most_rows: usize,
+}
 
 impl Meter {
+    pub fn new(work: u64) -> Meter {
+        Meter { work, most_rows: usize::MAX }
+    }
+
     /// `None` once the work has run out.
     #[inline]
     pub fn spend(&mut self, work: usize) -> Option<()> {
-        self.0 = self.0.checked_sub(work as u64)?;
+        self.work = self.work.checked_sub(work as u64)?;
         Some(())
     }
 }

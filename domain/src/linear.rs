@@ -132,6 +132,12 @@ impl LinearForm {
         self.terms.iter().fold(start, |sum, (var, a)| sum + value(*var) * Ratio::from(a.clone()))
     }
 
+    /// The bits of all coefficients together. Under a budget the smallest forms are kept: they are the
+    /// cheapest, and the likeliest to be what a program means.
+    pub(crate) fn size(&self) -> u64 {
+        self.terms.iter().map(|term| term.1.bits()).sum()
+    }
+
     /// `m*f + n*g`, for `m` and `n` other than 0.
     pub(crate) fn combination(m: &Int, f: &LinearForm, n: &Int, g: &LinearForm) -> LinearForm {
         let mut terms = Terms::new();

@@ -286,7 +286,9 @@ impl<'a> Extended<'a> {
 
     /// The variables and generators of the closure, if a block is dense and a point is left.
     fn generators(&self) -> Option<(Vars, Cone)> {
-        if !self.blocks.iter().any(|block| block.is_dense()) || self.rows().any(Constraint::is_strict) {
+        if !self.blocks.iter().any(|block| block.generators().is_some())
+            || self.rows().any(Constraint::is_strict)
+        {
             return None;
         }
         let equalities = self.blocks.iter().flat_map(|block| block.equalities()).map(|fact| &fact.constraint);

@@ -204,6 +204,9 @@ impl<'a> System<'a> {
         if !dense::is_dense(rows, 0) || constraints.clone().any(Constraint::is_strict) {
             return None;
         }
+        if self.seed.is_some_and(|seed| seed.generators().is_none()) {
+            return None;
+        }
         let vars = vars_of(self.facts().map(Fact::form));
         if !dense::is_dense(rows, vars.len() - self.equalities.len()) {
             return None;

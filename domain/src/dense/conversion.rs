@@ -142,6 +142,6 @@ impl Conversion {
         inside.iter().for_each(|row| self.incidence.mark(*row));
         outside.iter().rev().for_each(|row| self.remove(*row));
         self.incidence.columns += 1;
-        Some(())
+        (self.cone.rows.height() <= meter.most_rows).then_some(())
     }
 }

@@ -27,9 +27,10 @@ pub(crate) fn is_dense(inequalities: usize, dimension: usize) -> bool {
     inequalities >= 24 && dimension <= 8
 }
 
-/// What finding the generators of a dense system may cost, before the simplex is used after all.
+/// What finding the generators of a dense system may cost, before the simplex is used after all: about
+/// one minimization. Generators that far outnumber the inequalities would not pay even once found.
 pub(crate) fn allowance(inequalities: usize) -> Meter {
-    Meter(400 * (inequalities as u64).pow(2))
+    Meter { work: 40 * (inequalities as u64).pow(2), most_rows: 2 * inequalities }
 }
 
 /// Equalities followed by inequalities `row.x <= 0`, or lines followed by rays. A vertex is a ray that is

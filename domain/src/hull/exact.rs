@@ -25,7 +25,7 @@ const GENERATOR_WORK: u64 = 20_000_000;
 impl Operands<'_> {
     /// The minimal system of the hull of `groups`; `None` if it exceeds the budget.
     pub(super) fn exact(&self, groups: &[Group]) -> Option<System<'static>> {
-        let mut meter = Meter(self.budget.max_work);
+        let mut meter = Meter::new(self.budget.max_work);
         let system = if groups.iter().all(|group| group.vars.len() == 1) {
             let pairs = groups.iter().map(|group| [group.blocks[0][0], group.blocks[1][0]]);
             boxes::hull(pairs, self.budget.max_constraints)?
@@ -87,10 +87,10 @@ fn fuse(groups: &[Group], meter: &mut Meter) -> Option<System<'static>> {
 /// The minimal system of a group's hull; lifted, if there is a `lambda`.
 fn group_hull(group: &Group, lambda: Option<Var>, meter: &mut Meter) -> Option<System<'static>> {
     let cap = if dense::is_dense(usize::MAX, group.vars.len()) { u64::MAX } else { GENERATOR_WORK };
-    let mut share = Meter(meter.0.min(cap));
-    let granted = share.0;
+    let mut share = Meter::new(meter.work.min(cap));
+    let granted = share.work;
     let system = by_generators(group, lambda, &mut share);
-    meter.0 -= if system.is_some() { granted - share.0 } else { granted };
+    meter.work -= if system.is_some() { granted - share.work } else { granted };
     system.or_else(|| barycentric::hull(group, lambda, meter))
 }
 

@@ -44,7 +44,7 @@ impl Polyhedron {
 
     /// [`Polyhedron::hull`] while that fits in `budget`. Beyond it, the result keeps every equality of
     /// the hull, the exact hull of each group of related variables that fits, and for the other groups
-    /// the operands' constraints, relaxed to hold of both. It always keeps each variable's bounds.
+    /// the operands' smallest constraints, relaxed to hold of both. It always keeps each variable's bounds.
     pub fn hull_within<R: Recorder>(&self, other: &Polyhedron, budget: &Budget, rec: &mut R) -> Polyhedron {
         let mut operands = Operands { provers: [self, other].map(Prover::new), budget };
         let (vars, groups) = groups(self, other);

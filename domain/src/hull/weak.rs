@@ -60,17 +60,25 @@ impl Operands<'_> {
         constant
     }
 
-    /// The operands' constraints and the variables' bounds, each relaxed until it holds of both.
+    /// The variables' bounds, and as many of the operands' constraints as the budget allows, each relaxed
+    /// until it holds of both.
     pub(super) fn weak_join(&mut self, group: &Group) -> Vec<Constraint> {
         let mut directions = Vec::new();
         for fact in group.blocks.iter().flatten().flat_map(|block| block.facts()) {
-            if fact.form().terms().len() > 1 {
+            let is_kept = fact.constraint.is_equality() || self.budget.admits(fact.form());
+            if fact.form().terms().len() > 1 && is_kept {
                 directions.push(fact.form().clone());
                 directions.extend(fact.constraint.is_equality().then(|| -fact.form()));
             }
         }
         directions.sort_by(|a, b| compare_directions(a.terms(), b.terms()));
         directions.dedup_by(|a, b| compare_directions(a.terms(), b.terms()).is_eq());
+        // Or each join in a row could double the constraints.
+        let most = self.budget.max_constraints;
+        if directions.len() > most {
+            directions.sort_by_cached_key(LinearForm::size);
+            directions.truncate(most);
+        }
         let mut rows = self.intervals(&group.vars);
         rows.extend(directions.iter().filter_map(|form| Some(at_most(form, &self.supremum(form)?))));
         rows

@@ -98,3 +98,26 @@ fn a_budgeted_hull_keeps_equalities_and_bounds() {
         }
     });
 }
+
+#[test]
+fn a_chain_of_budgeted_hulls_stays_within_the_budget() {
+    let (mut random, vars) = (Random(7), (0..6).map(Var).collect::<Vec<_>>());
+    let budget = Budget { max_constraints: 10, max_work: 1000, ..Budget::default() };
+    let mut operand = || {
+        let mut facts = Vec::new();
+        for _ in 0..30 {
+            let form = LinearForm::new(vars.iter().map(|var| (*var, random.around(9))), (-100).into());
+            facts.push(certanalyze_domain::Fact::unnamed(Constraint::new(form, Relation::Le)));
+        }
+        let mut operand = Polyhedron::top();
+        operand.add_all(facts, &mut Unrecorded).unwrap();
+        operand
+    };
+    let mut hull = operand();
+    for _ in 0..4 {
+        let (before, next) = (hull, operand());
+        hull = before.hull_within(&next, &budget, &mut Unrecorded);
+        assert!(before.is_included_in(&hull) && next.is_included_in(&hull));
+        assert!(hull.facts().count() <= budget.max_constraints + 2 * vars.len(), "{hull:?}");
+    }
+}
