@@ -14,6 +14,7 @@ use crate::{Exit, output};
 const NOTHING_CLAIMED: &str = "this is a bug in certanalyze; nothing is claimed about the program";
 
 /// An error, and the exit status that it leads to.
+#[derive(Debug)]
 pub struct Failure {
     error: Error,
     exit: Exit,

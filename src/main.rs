@@ -1,22 +1,34 @@
 //! The command line: reads the program, has it analyzed and checked, and prints what was certified.
 
+mod allow;
 mod arguments;
+mod baseline;
+mod certify;
+mod database;
 mod failure;
+mod input;
+mod manual;
 mod output;
+mod paths;
+mod progress;
+mod project;
 mod report;
+mod signals;
+mod stats;
 
 use std::process::ExitCode;
 use std::time::Instant;
 
-use certanalyze_checker::Verdicts;
-use certanalyze_frontend::ir::Program;
 use certanalyze_frontend::source::Sources;
 use certanalyze_frontend::syntax::with_deep_stack;
 
 use arguments::{Arguments, Format};
+use baseline::Baseline;
 use failure::Failure;
-use output::Destination;
-use report::Certified;
+use output::{Destination, Outputs};
+use progress::Progress;
+use report::{Finding, Report};
+use stats::Stats;
 
 /// The exit statuses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -44,71 +56,60 @@ fn guarded(work: impl FnOnce() -> Exit + std::panic::UnwindSafe) -> Exit {
 }
 
 fn run(arguments: &Arguments, sources: &mut Sources) -> Result<Exit, Failure> {
-    let mut stats = Stats::default();
-    let options = arguments.options();
-    let program = stats
-        .time("frontend", || certanalyze_frontend::load(&arguments.files, &options, sources))
-        .map_err(|error| failure::mention_empty_files(error, &arguments.files))?;
-    let destination = Destination::new(arguments.output.as_deref(), sources)?;
-    if arguments.dump_cfg {
-        destination.write(report::graphviz(&program).as_bytes())?;
-        return Ok(Exit::Success);
+    if let Some(text) = manual::requested(arguments) {
+        return Destination::Stdout.write(&text).map(|()| Exit::Success);
     }
-    let harness =
-        arguments.harness.as_deref().map(|path| Destination::new(Some(path), sources)).transpose()?;
-    if harness.as_ref() == Some(&destination) {
-        return Err(Failure::usage("--harness and -o name the same file"));
+    let deadline = arguments.timeout.map(|timeout| Instant::now() + timeout);
+    let (mut stats, progress) = (Stats::default(), Progress::start());
+    let baseline = arguments.baseline.as_deref().map(Baseline::read).transpose()?;
+    let loaded = stats.time("frontend", || project::load(arguments, sources))?;
+    let programs = &loaded.project.programs;
+
+    let mut outputs = Outputs::new(sources, &loaded.inputs);
+    let saved_baseline = outputs.optional("--save-baseline", arguments.save_baseline.as_deref())?;
+    // A JSON report can serve as the next baseline.
+    if arguments.format != Format::Json {
+        outputs.protect(arguments.baseline.as_deref(), "the baseline");
+    }
+    let destination = outputs.add("-o", arguments.output.as_deref())?;
+    let harness = outputs.optional("--harness", arguments.harness.as_deref())?;
+    if arguments.dump_cfg {
+        drop(progress);
+        let graphs: String = programs.iter().map(|(_, program)| report::graphviz(program)).collect();
+        return destination.write(graphs.as_bytes()).map(|()| Exit::Success);
     }
 
-    let verdicts = certify(&program, arguments, &mut stats)?;
-    let certified = Certified { program: &program, verdicts: &verdicts, sources };
+    let outcomes = certify::search(programs, arguments, deadline, &progress)?;
+    drop(progress);
+    outcomes
+        .iter()
+        .zip(programs)
+        .for_each(|(outcome, (entry, _))| stats.add(&outcome.stats, (programs.len() > 1).then_some(entry)));
+
+    let mut report = Report::new(&loaded, &outcomes, sources, arguments.kinds());
+    allow::apply(&mut report);
+    baseline.iter().for_each(|baseline| baseline.apply(&mut report));
     let text = stats.time("report", || match arguments.format {
-        Format::Text => report::text(&certified, destination.wants_colour()),
-        Format::Json => report::json(&certified),
+        Format::Text => report::text(&report, destination.wants_colour()),
+        Format::Json => report::json(&report),
     });
     destination.write(&text)?;
+    if let Some(destination) = saved_baseline {
+        destination.write(baseline::save(&report, destination.path()).as_bytes())?;
+    }
     if let Some(destination) = harness {
-        match report::harness(&certified, &options) {
+        match report::harness(&report) {
             Some(harness) => destination.write(harness.as_bytes())?,
             None => output::to_stderr(b"note: no check is violated, so no harness was written\n"),
         }
     }
     if arguments.stats {
+        stats.count(
+            report.certificates().map(|(name, count)| (format!("validated {name}"), count.to_string())),
+        );
         stats.print();
     }
-    Ok(if verdicts.checks().iter().all(|check| check.status.holds()) { Exit::Success } else { Exit::Alarms })
-}
-
-fn certify(program: &Program, arguments: &Arguments, stats: &mut Stats) -> Result<Verdicts, Failure> {
-    let analysis = stats.time("analyzer", || certanalyze_analyzer::analyze(program, &arguments.settings()));
-    let verdicts = stats.time("checker", || certanalyze_checker::check(program, &analysis.proof))?;
-    stats.counts = analysis.stats.lines();
-    let certificates = report::certificate_counts(verdicts.certificates());
-    stats.counts.extend(certificates.map(|(name, count)| (format!("validated {name}"), count.to_string())));
-    Ok(verdicts)
-}
-
-/// What `--stats` prints, as names and values.
-#[derive(Default)]
-struct Stats {
-    times: Vec<(String, String)>,
-    counts: Vec<(String, String)>,
-}
-
-impl Stats {
-    fn time<T>(&mut self, phase: &str, work: impl FnOnce() -> T) -> T {
-        let start = Instant::now();
-        let result = work();
-        self.times.push((phase.to_owned(), format!("{:.2} ms", start.elapsed().as_secs_f64() * 1e3)));
-        result
-    }
-
-    fn print(&self) {
-        let lines = || self.times.iter().chain(&self.counts);
-        let width = lines().map(|(name, _)| name.len()).max().unwrap_or(0);
-        let text: String = lines().map(|(name, value)| format!("{name:width$}  {value}\n")).collect();
-        output::to_stderr(text.as_bytes());
-    }
+    Ok(if report.checks.iter().any(Finding::counts_against) { Exit::Alarms } else { Exit::Success })
 }
 
 #[test]

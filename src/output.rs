@@ -1,14 +1,65 @@
 //! Writes results, so that a file is replaced whole or not at all, and a closed pipe is no error.
 
 use std::fs::{self, File};
-use std::io::{self, ErrorKind, IsTerminal, Write};
+use std::io::{self, BufWriter, ErrorKind, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 use certanalyze_frontend::source::Sources;
 
 use crate::failure::Failure;
+use crate::signals;
 
-#[derive(PartialEq, Eq)]
+/// The files that a run writes. It finds what can be known to fail before the analysis is spent on it.
+pub struct Outputs<'a> {
+    /// The files that must not be written, each with what it is.
+    protected: Vec<(&'a Path, &'static str)>,
+    /// Those that will be, each with its option.
+    taken: Vec<(Destination, &'static str)>,
+}
+
+impl<'a> Outputs<'a> {
+    pub fn new(sources: &'a Sources, inputs: &'a [PathBuf]) -> Self {
+        let files =
+            sources.iter().map(|(_, file)| Path::new(&file.name)).chain(inputs.iter().map(PathBuf::as_path));
+        Self { protected: files.map(|file| (file, "a source of the program")).collect(), taken: Vec::new() }
+    }
+
+    /// Keeps the outputs that are added from now on away from a file.
+    pub fn protect(&mut self, path: Option<&'a Path>, what: &'static str) {
+        self.protected.extend(path.map(|path| (path, what)));
+    }
+
+    /// Standard output if there is no path.
+    pub fn add(&mut self, option: &'static str, path: Option<&Path>) -> Result<Destination, Failure> {
+        let destination = Destination::new(path)?;
+        if let (Destination::File(resolved), Some(path)) = (&destination, path)
+            && let Some((_, what)) = self
+                .protected
+                .iter()
+                .find(|(file, _)| fs::canonicalize(file).is_ok_and(|file| file == *resolved))
+        {
+            return Err(cannot_write(path, format!("it is {what}")));
+        }
+        let is_taken = |(other, _): &&(Destination, _)| {
+            *other == destination && !matches!(other, Destination::Stream(_))
+        };
+        if let Some((_, other)) = self.taken.iter().find(is_taken) {
+            return Err(Failure::usage(format!("{option} and {other} name the same file")));
+        }
+        self.taken.push((destination.clone(), option));
+        Ok(destination)
+    }
+
+    pub fn optional(
+        &mut self,
+        option: &'static str,
+        path: Option<&Path>,
+    ) -> Result<Option<Destination>, Failure> {
+        path.map(|path| self.add(option, Some(path))).transpose()
+    }
+}
+
+#[derive(Clone, PartialEq, Eq)]
 pub enum Destination {
     Stdout,
     /// A device or a pipe, which cannot be replaced.
@@ -18,23 +69,22 @@ pub enum Destination {
 }
 
 impl Destination {
-    /// Finds what can be known to fail before the analysis is spent on it.
-    pub fn new(path: Option<&Path>, sources: &Sources) -> Result<Self, Failure> {
+    fn new(path: Option<&Path>) -> Result<Self, Failure> {
         let Some(path) = path.filter(|&path| path != Path::new("-") && path != Path::new("/dev/stdout"))
         else {
             return Ok(Self::Stdout);
         };
         match path.metadata() {
-            Ok(found) if found.is_dir() => return Err(cannot_write(path, "it is a folder")),
-            Ok(found) if !found.is_file() => return Ok(Self::Stream(path.to_owned())),
-            Ok(found) if found.permissions().readonly() => return Err(cannot_write(path, "it is read-only")),
-            _ => {}
+            Ok(found) if found.is_dir() => Err(cannot_write(path, "it is a folder")),
+            Ok(found) if !found.is_file() => Ok(Self::Stream(path.to_owned())),
+            Ok(found) if found.permissions().readonly() => Err(cannot_write(path, "it is read-only")),
+            _ => resolve(path).map(Self::File).ok_or_else(|| cannot_write(path, "its folder does not exist")),
         }
-        let resolved = resolve(path).ok_or_else(|| cannot_write(path, "its folder does not exist"))?;
-        if sources.iter().any(|(_, file)| fs::canonicalize(&file.name).is_ok_and(|file| file == resolved)) {
-            return Err(cannot_write(path, "it is a source of the program"));
-        }
-        Ok(Self::File(resolved))
+    }
+
+    /// Its path, if it is a regular file.
+    pub fn path(&self) -> Option<&Path> {
+        if let Self::File(path) = self { Some(path) } else { None }
     }
 
     pub fn wants_colour(&self) -> bool {
@@ -42,19 +92,26 @@ impl Destination {
     }
 
     pub fn write(&self, bytes: &[u8]) -> Result<(), Failure> {
+        self.stream(|out| out.write_all(bytes))
+    }
+
+    /// Writes what `fill` produces, as it comes.
+    pub fn stream(&self, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Failure> {
         let (path, written) = match self {
-            Self::Stdout => {
-                let mut stdout = io::stdout().lock();
-                (Path::new("standard output"), stdout.write_all(bytes).and_then(|()| stdout.flush()))
-            }
-            Self::Stream(path) => (path.as_path(), fs::write(path, bytes)),
-            Self::File(path) => (path.as_path(), replace(path, bytes)),
+            Self::Stdout => (Path::new("standard output"), buffered(io::stdout().lock(), fill)),
+            Self::Stream(path) => (path.as_path(), File::create(path).and_then(|file| buffered(file, fill))),
+            Self::File(path) => (path.as_path(), signals::deferred(|| replace(path, fill))),
         };
         match written {
             Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(cannot_write(path, error)),
             _ => Ok(()),
         }
     }
+}
+
+fn buffered(out: impl Write, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+    let mut out = BufWriter::with_capacity(1 << 16, out);
+    fill(&mut out).and_then(|()| out.flush())
 }
 
 fn cannot_write(path: &Path, why: impl std::fmt::Display) -> Failure {
@@ -69,14 +126,16 @@ fn resolve(path: &Path) -> Option<PathBuf> {
 }
 
 /// Writes a neighbour of the file, and renames it into place.
-fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
-    let temporary = path.with_file_name(format!(".certanalyze-{}.tmp", std::process::id()));
-    let mut file = File::create_new(&temporary)?;
-    let mut finish = || {
+fn replace(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+    let mut names = (0..)
+        .map(|attempt| path.with_file_name(format!(".certanalyze-{}-{attempt}.tmp", std::process::id())));
+    let temporary = names.find(|name| name.symlink_metadata().is_err()).unwrap_or_default();
+    let file = File::create_new(&temporary)?;
+    let finish = || {
         if let Ok(old) = path.metadata() {
             file.set_permissions(old.permissions())?;
         }
-        file.write_all(bytes)?;
+        buffered(&file, fill)?;
         file.sync_data()?;
         fs::rename(&temporary, path)
     };

@@ -26,15 +26,31 @@ struct Climb<'p> {
     open: Vec<bool>,
     proof: Proof,
     stats: Stats,
+    /// Whether the deadline has cut some strategy short.
+    was_cut: bool,
 }
 
 pub fn climb(program: &Program, settings: &Settings) -> Analysis {
     let plan = Plan::new(program);
     let mut semantics = Semantics::new(program);
     let hints = Hints::new(program, &mut semantics);
-    let subject = Subject { program, plan: &plan, semantics, hints, trace: settings.trace.clone() };
+    let subject = Subject {
+        program,
+        plan: &plan,
+        semantics,
+        hints,
+        trace: settings.trace.clone(),
+        watch: settings.watch.clone(),
+    };
     let open = vec![true; program.checks.len()];
-    let mut climb = Climb { subject, refuter: None, open, proof: Proof::default(), stats: Stats::default() };
+    let mut climb = Climb {
+        subject,
+        refuter: None,
+        open,
+        proof: Proof::default(),
+        stats: Stats::default(),
+        was_cut: false,
+    };
 
     let allowance = CONVEX_WORK.0 + CONVEX_WORK.1 * plan.size as u64;
     if !climb.attempt("convex", &Method::Walk(CONVEX), allowance) {
@@ -56,12 +72,13 @@ pub fn climb(program: &Program, settings: &Settings) -> Analysis {
             climb.attempt(strategy.name, &strategy.method, factor * allowance);
         }
     }
+    let timed_out = climb.was_cut && (climb.open_count() > 0 || climb.proof.walks.is_empty());
     let Climb { subject, mut proof, mut stats, refuter, .. } = climb;
     proof.atoms = subject.semantics.atoms;
     proof.trackers = subject.semantics.trackers.all;
     proof.counterexamples = refuter.map(|refuter| refuter.found).unwrap_or_default();
     stats.steps = proof.walks.iter().map(Vec::len).sum();
-    Analysis { proof, stats }
+    Analysis { proof, stats, timed_out }
 }
 
 impl Climb<'_> {
@@ -72,15 +89,22 @@ impl Climb<'_> {
     /// Returns whether the strategy ran to its end.
     fn attempt(&mut self, strategy: &'static str, method: &Method, allowance: u64) -> bool {
         let (started, before) = (Instant::now(), self.open_count());
+        let watch = self.subject.watch.clone();
+        watch.announce(strategy, before);
         let (completed, work) = match method {
+            _ if watch.is_late() => (false, 0),
             Method::Walk(precision) => self.walk(precision, allowance),
             Method::Run(search) => {
                 let refuter = self.refuter.get_or_insert_with(|| Refuter::new(self.subject.program));
                 let work = refuter.work;
-                search(refuter, &mut self.open, allowance);
+                let affordable = allowance.min(watch.steps_left());
+                refuter.watch = watch.clone();
+                search(refuter, &mut self.open, affordable);
+                self.was_cut |= affordable < allowance && refuter.work - work >= affordable;
                 (true, refuter.work - work)
             }
         };
+        self.was_cut |= watch.is_late();
         let settled = completed.then(|| before - self.open_count());
         self.stats.attempts.push(Attempt { strategy, time: started.elapsed(), work, settled });
         completed

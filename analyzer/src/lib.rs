@@ -15,11 +15,13 @@ mod stats;
 mod strategy;
 mod trackers;
 mod transition;
+mod watch;
 
 use certanalyze_checker::Proof;
 use certanalyze_frontend::ir::Program;
 
 pub use stats::Stats;
+pub use watch::Watch;
 
 /// How hard to try. A higher effort does all that a lower one does first, so it never proves less.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -40,6 +42,7 @@ pub struct Settings {
     pub effort: Effort,
     /// Where to record the operations on polyhedra. Recording also computes each exact result.
     pub trace: Option<certanalyze_domain::trace::Sink>,
+    pub watch: Watch,
 }
 
 /// The outcome of a search.
@@ -48,6 +51,8 @@ pub struct Settings {
 pub struct Analysis {
     pub proof: Proof,
     pub stats: Stats,
+    /// Whether the deadline ended the search while some check was open.
+    pub timed_out: bool,
 }
 
 /// Searches for invariants that prove the program's checks, and for inputs that fail them.

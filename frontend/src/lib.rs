@@ -10,6 +10,8 @@ mod format;
 mod library;
 mod lower;
 mod options;
+mod parallel;
+mod project;
 mod typecheck;
 mod typed;
 
@@ -17,6 +19,8 @@ use std::path::PathBuf;
 
 pub use error::Error;
 pub use options::{DataModel, Options, PreprocessorFlag, Target};
+pub use parallel::in_parallel;
+pub use project::{Entries, Project, ProjectFile, load_project};
 
 use ir::Program;
 use source::Sources;
@@ -45,6 +49,7 @@ fn link<T: Sync>(
             typecheck::add_unit(&mut module, read(file, sources)?)?;
         }
         library::link(&mut module, &options.entry, sources)?;
-        lower::lower(&module, options)
+        let changing = if options.library { lower::changing_globals(&module) } else { Default::default() };
+        lower::lower(&module, options, &changing)
     })
 }

@@ -2,6 +2,7 @@
 
 use std::ffi::OsString;
 use std::ops::RangeInclusive;
+use std::time::Duration;
 
 /// Everything besides the files that decides what a program means.
 #[derive(Clone, Debug)]
@@ -9,8 +10,13 @@ use std::ops::RangeInclusive;
 pub struct Options {
     /// Flags for the preprocessor, in command-line order.
     pub preprocessor: Vec<PreprocessorFlag>,
+    /// How long the preprocessor may take on one file.
+    pub preprocessor_time: Duration,
     /// The function where execution starts.
     pub entry: String,
+    /// Whether an entry function other than `main` is called by a library's unknown clients: its pointer
+    /// arguments lead to arrays, and earlier calls may have changed the globals.
+    pub library: bool,
     /// The machine and the compiler's dialect.
     pub target: Target,
     /// Absolute addresses that may be read and written, such as device registers.
@@ -21,7 +27,9 @@ impl Default for Options {
     fn default() -> Self {
         Self {
             preprocessor: Vec::new(),
+            preprocessor_time: Duration::from_secs(60),
             entry: "main".to_owned(),
+            library: false,
             target: Target::default(),
             valid_addresses: Vec::new(),
         }
@@ -38,6 +46,22 @@ pub enum PreprocessorFlag {
     Define(OsString),
     /// `-U NAME`
     Undefine(OsString),
+    /// `-iquote DIR`
+    QuoteInclude(OsString),
+    /// `-isystem DIR`
+    SystemInclude(OsString),
+    /// `-idirafter DIR`
+    LastInclude(OsString),
+    /// `-include FILE`
+    Prefix(OsString),
+    /// `-imacros FILE`
+    Macros(OsString),
+    /// `--sysroot DIR`
+    Sysroot(OsString),
+    /// `-std=NAME`
+    Standard(OsString),
+    /// `-nostdinc`
+    NoStandardIncludes,
 }
 
 /// The default is gcc on x86-64 Linux.

@@ -7,11 +7,11 @@
 use std::collections::BTreeMap;
 
 use certanalyze_checker::{CheckVerdict, Status};
+use certanalyze_frontend::DataModel;
 use certanalyze_frontend::ir::{CheckKind, Input, InputKind, Role};
 use certanalyze_frontend::source::Place;
-use certanalyze_frontend::{DataModel, Options};
 
-use super::{Certified, harmless, input_value};
+use super::{Certified, Report, harmless, input_value};
 
 const CONVENTIONS: &str = r#"
 int dprintf(int, const char *, ...);
@@ -26,12 +26,12 @@ WEAK void assume(int holds) { if (!holds) __builtin_exit(0); }
 "#;
 
 /// `None` if no check is violated.
-pub fn harness(report: &Certified, options: &Options) -> Option<String> {
-    let violated = report.verdicts.checks().iter().filter(|verdict| verdict.status == Status::Violated);
-    let cases: Vec<Case> = violated.map(|verdict| Case::new(report, options, verdict)).collect();
+pub fn harness(report: &Report) -> Option<String> {
+    let violated = report.checks.iter().filter(|finding| finding.verdict.status == Status::Violated);
+    let cases: Vec<Case> = violated.map(|finding| Case::new(&finding.run, finding.verdict)).collect();
     let default = (0..cases.len()).min_by_key(|&index| cases[index].obscurity())? + 1;
 
-    let target = options.target;
+    let target = report.target;
     let flags = [
         (target.data_model == DataModel::Ilp32, " -m32"),
         (target.unsigned_char, " -funsigned-char"),
@@ -44,17 +44,13 @@ pub fn harness(report: &Certified, options: &Options) -> Option<String> {
         "  cc{flags} -fsanitize=undefined,float-cast-overflow,address -DCASE={default} PROGRAM.c THIS_FILE.c"
     ));
     for (case, number) in cases.iter().zip(1..) {
-        let check = &report.program[case.verdict.check];
-        let place = located(report, check.place);
+        let check = &case.report.program[case.verdict.check];
+        let place = located(case.report, check.place);
         text += &comment(&format!("CASE={number}: {} at {place}: {}", check.kind.name(), check.failure));
     }
     text += &format!("#ifndef CASE\n#define CASE {default}\n#endif\n{CONVENTIONS}");
     for (case, number) in cases.iter().zip(1..) {
-        text += &format!(
-            "\n#{} CASE == {number}\n{}",
-            if number == 1 { "if" } else { "elif" },
-            case.code(options)
-        );
+        text += &format!("\n#{} CASE == {number}\n{}", if number == 1 { "if" } else { "elif" }, case.code());
     }
     Some(text + "\n#else\n#error \"there is no such CASE\"\n#endif\n")
 }
@@ -118,7 +114,7 @@ struct Case<'a> {
 }
 
 impl<'a> Case<'a> {
-    fn new(report: &'a Certified, options: &Options, verdict: &'a CheckVerdict) -> Self {
+    fn new(report: &'a Certified, verdict: &'a CheckVerdict) -> Self {
         let program = report.program;
         let (results, globals) = (BTreeMap::new(), BTreeMap::new());
         let mut case = Self { report, verdict, results, globals, arguments: Vec::new(), missing: Vec::new() };
@@ -149,7 +145,7 @@ impl<'a> Case<'a> {
                 (InputKind::Result, Some((_, values)), _) => values.push(constant(input, value)),
                 (InputKind::External, _, Some((_, first @ None))) => *first = Some(constant(input, value)),
                 (InputKind::External, _, Some((_, Some(first)))) if *first == constant(input, value) => {}
-                (InputKind::Parameter, ..) if options.entry != "main" => {
+                (InputKind::Parameter, ..) if report.entry != "main" => {
                     case.arguments.push((&input.c_type, constant(input, value)));
                 }
                 _ => case.missing.push((input, value)),
@@ -164,7 +160,7 @@ impl<'a> Case<'a> {
         (kind == CheckKind::Uninitialized, !self.missing.is_empty(), kind != CheckKind::Assertion)
     }
 
-    fn code(&self, options: &Options) -> String {
+    fn code(&self) -> String {
         let mut text = String::new();
         for &(input, value) in self.missing.iter().take(20) {
             let (place, value) = (located(self.report, input.place), input_value(input, value));
@@ -184,8 +180,8 @@ impl<'a> Case<'a> {
         for (name, (c_type, values)) in &self.results {
             text += &function(name, c_type, values);
         }
-        if options.entry != "main" {
-            text += &self.caller(&options.entry);
+        if self.report.entry != "main" {
+            text += &self.caller(self.report.entry);
         }
         text
     }

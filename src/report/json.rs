@@ -2,23 +2,27 @@
 
 use std::collections::BTreeMap;
 
-use certanalyze_checker::{Bounds, CheckVerdict, LoopVerdict, Status};
+use certanalyze_checker::{Bounds, Status};
 use certanalyze_frontend::ir::{InputId, InputKind};
-use certanalyze_frontend::source::Place;
+use certanalyze_frontend::source::{Place, Sources};
 use serde::Serialize;
 
-use super::{Certified, certificate_counts, input_value, is_control};
+use super::{Acceptance, Certified, Finding, LoopFinding, Report, input_value, to_json};
 
 #[derive(Serialize)]
-struct Report<'a> {
+struct Whole<'a> {
     schema: u32,
     certified: bool,
+    entries: Vec<&'a str>,
+    timed_out: bool,
     loops: Vec<Loop<'a>>,
     checks: Vec<Check<'a>>,
     assumptions: &'a [String],
     warnings: Vec<Warning<'a>>,
     unreached: &'a [String],
     summary: BTreeMap<&'static str, usize>,
+    accepted: usize,
+    unselected_alarms: usize,
     certificates: BTreeMap<&'static str, u64>,
 }
 
@@ -50,6 +54,10 @@ struct Check<'a> {
     bounds: Vec<Range<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     inputs: Option<Vec<Input<'a>>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    entry: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    accepted: Option<&'a Acceptance>,
 }
 
 #[derive(Serialize)]
@@ -75,64 +83,59 @@ struct Warning<'a> {
     message: &'a str,
 }
 
-pub fn json(report: &Certified) -> Vec<u8> {
-    let Certified { program, verdicts, .. } = *report;
-    let warnings = program.warnings.iter().map(|warning| Warning {
-        location: warning.place.map(|place| location(report, place)),
+pub fn json(report: &Report) -> Vec<u8> {
+    let warnings = report.warnings.iter().map(|warning| Warning {
+        location: warning.place.map(|place| location(report.sources, place)),
         message: &warning.message,
     });
-    let whole = Report {
+    let whole = Whole {
         schema: 1,
         certified: true,
-        loops: verdicts.loops().iter().map(|verdict| source_loop(report, verdict)).collect(),
-        checks: verdicts.checks().iter().map(|verdict| check(report, verdict)).collect(),
-        assumptions: &program.assumptions,
+        entries: report.runs.iter().map(|run| run.entry).collect(),
+        timed_out: report.timed_out,
+        loops: report.loops.iter().map(|finding| source_loop(report, finding)).collect(),
+        checks: report.checks.iter().map(check).collect(),
+        assumptions: &report.assumptions,
         warnings: warnings.collect(),
-        unreached: &program.unreached,
+        unreached: report.unreached,
         summary: report.counts().into(),
-        certificates: certificate_counts(verdicts.certificates()).into(),
+        accepted: report.accepted(),
+        unselected_alarms: report.unselected_alarms,
+        certificates: report.certificates().into(),
     };
-    let text = serde_json::to_string_pretty(&whole).expect("every key is a string");
-    // JSON itself escapes only the controls of ASCII.
-    let mut escaped = String::with_capacity(text.len() + 1);
-    for character in text.chars().chain(['\n']) {
-        match character != '\n' && is_control(character) {
-            true => escaped += &format!("\\u{:04x}", u32::from(character)),
-            false => escaped.push(character),
-        }
-    }
-    escaped.into_bytes()
+    (to_json(&whole) + "\n").into_bytes()
 }
 
-fn location<'a>(report: &'a Certified, place: Place) -> Location<'a> {
-    Location { file: report.file_name(place), line: place.line, column: place.column }
+fn location(sources: &Sources, place: Place) -> Location<'_> {
+    Location { file: &sources[place.file].name, line: place.line, column: place.column }
 }
 
-fn source_loop<'a>(report: &'a Certified, verdict: &LoopVerdict) -> Loop<'a> {
-    let source_loop = &report.program[verdict.at];
+fn source_loop<'a>(report: &'a Report, finding: &'a LoopFinding) -> Loop<'a> {
     Loop {
-        location: location(report, source_loop.place),
-        function: &report.program[source_loop.function].name,
-        invariant: verdict.invariant(),
+        location: location(report.sources, finding.place),
+        function: finding.function,
+        invariant: finding.invariant(),
     }
 }
 
-fn check<'a>(report: &'a Certified, verdict: &CheckVerdict) -> Check<'a> {
-    let check = &report.program[verdict.check];
+fn check<'a>(finding: &'a Finding) -> Check<'a> {
+    let Finding { run, verdict, check, .. } = finding;
     let range = |bounds: &Bounds| Range {
-        variable: &report.program[bounds.variable].name,
+        variable: &run.program[bounds.variable].name,
         low: bounds.low.to_string(),
         high: bounds.high.to_string(),
     };
-    let inputs = || verdict.inputs.iter().map(|&(id, value)| input(report, id, value)).collect();
+    let inputs = || verdict.inputs.iter().map(|&(id, value)| input(run, id, value)).collect();
     Check {
-        location: location(report, check.place),
+        location: location(run.sources, check.place),
         function: &check.function,
         kind: check.kind.name(),
         status: verdict.status.name(),
-        message: (!verdict.status.holds()).then_some(&check.failure),
-        bounds: verdict.bounds.iter().map(range).collect(),
+        message: finding.is_alarm().then_some(&check.failure),
+        bounds: finding.bounds.iter().map(range).collect(),
         inputs: (verdict.status == Status::Violated).then(inputs),
+        entry: finding.is_alarm().then_some(run.entry),
+        accepted: finding.accepted.as_ref(),
     }
 }
 
@@ -147,7 +150,7 @@ fn input<'a>(report: &'a Certified, id: InputId, value: i128) -> Input<'a> {
         _ => "external",
     };
     Input {
-        location: location(report, input.place),
+        location: location(report.sources, input.place),
         source: &input.source,
         kind,
         value: input_value(input, value),

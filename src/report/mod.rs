@@ -1,43 +1,40 @@
 //! Reports. Every claim in them comes from the checker's [`Verdicts`]; the program only lends names and places.
 
+mod findings;
 mod graphviz;
 mod harness;
 mod json;
 mod printer;
 mod text;
 
-use certanalyze_checker::{Certificates, Status, Verdicts};
+use certanalyze_checker::{Certificates, Verdicts};
 use certanalyze_frontend::ir::{Input, Program};
 use certanalyze_frontend::source::{Place, Sources};
 
+pub use findings::{Acceptance, Finding, LoopFinding, Report};
 pub use graphviz::graphviz;
 pub use harness::harness;
 pub use json::json;
 pub use printer::{Message, Printer, Severity};
 pub use text::text;
 
-/// All that a report may read.
+/// What has been certified of the executions that start at one function.
+#[derive(Clone, Copy)]
 pub struct Certified<'a> {
+    pub entry: &'a str,
     pub program: &'a Program,
     pub verdicts: &'a Verdicts,
     pub sources: &'a Sources,
 }
 
-impl Certified<'_> {
-    /// How many checks have each status.
-    fn counts(&self) -> [(&'static str, usize); 4] {
-        [Status::Proved, Status::Unreachable, Status::Unknown, Status::Violated].map(|status| {
-            (status.name(), self.verdicts.checks().iter().filter(|check| check.status == status).count())
-        })
-    }
-
-    fn file_name(&self, place: Place) -> &str {
+impl<'a> Certified<'a> {
+    fn file_name(&self, place: Place) -> &'a str {
         &self.sources[place.file].name
     }
 }
 
 /// How many certificates of each kind were validated, and how many inferences they hold.
-pub fn certificate_counts(certificates: &Certificates) -> [(&'static str, u64); 6] {
+fn certificate_counts(certificates: &Certificates) -> [(&'static str, u64); 6] {
     [
         ("hulls", certificates.hulls),
         ("inclusions", certificates.inclusions),
@@ -72,7 +69,25 @@ fn visible(character: char) -> char {
     }
 }
 
+/// JSON, in which no character is one that a terminal obeys. JSON itself escapes only the controls of ASCII.
+pub fn to_json(value: &impl serde::Serialize) -> String {
+    let text = serde_json::to_string_pretty(value).expect("every key is a string");
+    let mut escaped = String::with_capacity(text.len());
+    for character in text.chars() {
+        match character != '\n' && is_control(character) {
+            true => escaped += &format!("\\u{:04x}", u32::from(character)),
+            false => escaped.push(character),
+        }
+    }
+    escaped
+}
+
+/// "1 check", "2 checks"
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
 /// Text from the user's files, as one line that is safe to print.
-fn harmless(text: &str) -> String {
+pub fn harmless(text: &str) -> String {
     text.chars().map(visible).collect()
 }

@@ -1,47 +1,49 @@
 //! The report for people: invariants and alarms in source order, then what they rest on, then a summary.
 
-use certanalyze_checker::{Bounds, CheckVerdict, LoopVerdict, Status};
+use certanalyze_checker::{Bounds, Status};
 use certanalyze_frontend::ir::{InputId, InputKind};
 use certanalyze_frontend::source::Place;
 
-use super::{Certified, Message, Printer, Severity, input_value};
+use super::{Certified, Finding, LoopFinding, Message, Printer, Report, Severity, counted, input_value};
 
 /// How much of a long counterexample, or of a long list of names, is shown. JSON has all of it.
 const MOST_LINES: usize = 12;
 const MOST_VALUES: usize = 10;
 const MOST_NAMES: usize = 20;
 
-pub fn text(report: &Certified, colour: bool) -> Vec<u8> {
-    let Certified { program, verdicts, sources } = *report;
-    let mut messages: Vec<Message> =
-        verdicts.loops().iter().map(|verdict| invariant(report, verdict)).collect();
-    let alarms = verdicts.checks().iter().filter(|verdict| !verdict.status.holds());
-    messages.extend(alarms.map(|verdict| alarm(report, verdict)));
+pub fn text(report: &Report, colour: bool) -> Vec<u8> {
+    let mut messages: Vec<Message> = report.loops.iter().map(invariant).collect();
+    messages.extend(
+        report.checks.iter().filter(|finding| finding.counts_against()).map(|finding| alarm(report, finding)),
+    );
     messages.sort_by_key(|message| message.place);
-    for warning in &program.warnings {
+    for warning in &report.warnings {
         messages.push(Message { place: warning.place, ..Message::new(Severity::Warning, &warning.message) });
     }
-    if !program.assumptions.is_empty() {
-        let title = "the results rest on these assumptions";
-        messages.push(Message { notes: program.assumptions.clone(), ..Message::new(Severity::Note, title) });
+    let accepted: Vec<String> = report.checks.iter().filter_map(accepted).collect();
+    for (title, notes) in [
+        ("these alarms are accepted, and not proved", accepted),
+        ("the results rest on these assumptions", report.assumptions.clone()),
+    ] {
+        messages
+            .extend((!notes.is_empty()).then(|| Message { notes, ..Message::new(Severity::Note, title) }));
     }
-    if !program.unreached.is_empty() {
-        let names =
-            shortened(program.unreached.iter().map(|name| format!("`{name}`")), MOST_NAMES).join(", ");
-        let title = format!("not analyzed, because the entry function never calls them: {names}");
-        messages.push(Message::new(Severity::Note, title));
+    if !report.unreached.is_empty() {
+        let names = shortened(report.unreached.iter().map(|name| format!("`{name}`")), MOST_NAMES).join(", ");
+        let why =
+            if report.runs.len() == 1 { "the entry function never calls" } else { "no entry function calls" };
+        messages.push(Message::new(Severity::Note, format!("not analyzed, because {why} them: {names}")));
     }
-    let mut printer = Printer::new(sources, colour);
+    let mut printer = Printer::new(report.sources, colour);
     messages.into_iter().for_each(|message| printer.print(message));
     printer.line(&summary(report));
     printer.finish()
 }
 
-fn invariant(report: &Certified, verdict: &LoopVerdict) -> Message {
-    let source_loop = &report.program[verdict.at];
-    let title = format!("loop invariant in `{}`", report.program[source_loop.function].name);
-    let mut message = Message { place: Some(source_loop.place), ..Message::new(Severity::Note, title) };
-    message.label = match &verdict.cases[..] {
+pub(super) fn invariant(finding: &LoopFinding) -> Message {
+    let title = format!("loop invariant in `{}`", finding.function);
+    let mut message = Message { place: Some(finding.place), ..Message::new(Severity::Note, title) };
+    message.label = match &finding.cases[..] {
         [] => "no execution gets here".to_owned(),
         [only] if only == "1" => "nothing is known beyond the types".to_owned(),
         [only] => only.clone(),
@@ -54,9 +56,9 @@ fn invariant(report: &Certified, verdict: &LoopVerdict) -> Message {
     message
 }
 
-fn alarm(report: &Certified, verdict: &CheckVerdict) -> Message {
-    let check = &report.program[verdict.check];
-    let known: Vec<String> = verdict.bounds.iter().map(|bounds| describe(report, bounds)).collect();
+pub(super) fn alarm(report: &Report, finding: &Finding) -> Message {
+    let Finding { run, verdict, check, .. } = finding;
+    let known: Vec<String> = finding.bounds.iter().map(|bounds| describe(run, bounds)).collect();
     let mut message = match verdict.status {
         Status::Violated => Message::new(Severity::Error, &check.failure),
         _ => Message::new(Severity::Warning, format!("cannot rule out that {}", check.failure)),
@@ -68,9 +70,19 @@ fn alarm(report: &Certified, verdict: &CheckVerdict) -> Message {
         message.label += &format!("; where it fails, {}", known.join(", "));
     }
     if verdict.status == Status::Violated {
-        message.block = counterexample(report, check.place, &verdict.inputs);
+        message.block = counterexample(run, check.place, &verdict.inputs);
+    }
+    if report.runs.len() > 1 {
+        message.notes.push(format!("starting at `{}`", run.entry));
     }
     message
+}
+
+fn accepted(finding: &Finding) -> Option<String> {
+    let (Finding { run, check, verdict, .. }, acceptance) = (finding, finding.accepted.as_ref()?);
+    let Place { line, column, .. } = check.place;
+    let (file, kind, status) = (run.file_name(check.place), check.kind.name(), verdict.status.name());
+    Some(format!("{file}:{line}:{column}: {kind}, {status}; {acceptance}"))
 }
 
 /// An end of the variable's type says nothing, so it is left out.
@@ -99,7 +111,7 @@ fn counterexample(report: &Certified, failure: Place, inputs: &[(InputId, i128)]
     ["it fails with these inputs:".to_owned()].into_iter().chain(lines).collect()
 }
 
-fn describe_reads(report: &Certified, failure: Place, reads: &[(InputId, i128)]) -> String {
+pub(super) fn describe_reads(report: &Certified, failure: Place, reads: &[(InputId, i128)]) -> String {
     let input = &report.program[reads[0].0];
     let values = reads.iter().map(|&(id, value)| input_value(&report.program[id], value));
     let values = shortened(values, MOST_VALUES).join(", ");
@@ -127,15 +139,25 @@ fn shortened(mut items: impl Iterator<Item = String>, most: usize) -> Vec<String
     shown
 }
 
-fn summary(report: &Certified) -> String {
-    let counted = |count: u64, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
+pub(super) fn summary(report: &Report) -> String {
     let statuses = report.counts().into_iter().filter(|&(_, count)| count > 0);
     let statuses: Vec<String> = statuses.map(|(status, count)| format!("{count} {status}")).collect();
-    format!(
+    let mut line = format!(
         "certified: {}{}, {}, {} validated",
-        counted(report.verdicts.checks().len() as u64, "check"),
+        counted(report.checks.len(), "check"),
         if statuses.is_empty() { String::new() } else { format!(" ({})", statuses.join(", ")) },
-        counted(report.verdicts.loops().len() as u64, "loop invariant"),
-        counted(report.verdicts.certificates().total(), "certificate"),
-    )
+        counted(report.loops.len(), "loop invariant"),
+        counted(
+            report.runs.iter().map(|run| run.verdicts.certificates().total() as usize).sum(),
+            "certificate"
+        ),
+    );
+    for (count, noun, what) in [
+        (report.accepted(), "alarm", "accepted"),
+        (report.unselected_alarms, "alarm", "of other kinds not shown"),
+        (report.unreached.len(), "function", "not analyzed"),
+    ] {
+        line.extend((count > 0).then(|| format!("; {} {what}", counted(count, noun))));
+    }
+    line
 }

@@ -2,12 +2,6 @@
 
 use super::*;
 
-#[track_caller]
-fn assert_refused(run: Run, wanted: &[&str]) {
-    assert_eq!((run.status, run.stdout.as_str()), (2, ""), "{run:?}");
-    assert!(wanted.iter().all(|part| run.stderr.contains(part)), "{wanted:?} in\n{}", run.stderr);
-}
-
 #[test]
 fn bad_usage() {
     let project = Project::new(SAFE);
@@ -48,14 +42,6 @@ fn errors_in_the_program() {
     }
     assert_refused(Project::new(SAFE).run(&["a.c", "--entry", "absent"]), &["absent"]);
     assert_refused(Project::new(SAFE).with("b.c", SAFE).run(&["a.c", "b.c"]), &["main"]);
-}
-
-#[test]
-fn nesting_past_the_limit() {
-    let text = format!("int main(void) {{ return {}0{}; }}", "(".repeat(100_000), ")".repeat(100_000));
-    let run = Project::new(text).run(&["a.c"]);
-    assert!(run.stderr.len() < 1000, "the line is not quoted");
-    assert_refused(run, &["limit", "a.c:1:"]);
 }
 
 #[test]

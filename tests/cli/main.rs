@@ -1,10 +1,15 @@
 //! The command line, run on small projects in temporary folders.
 
+mod alarms;
 #[path = "../common/mod.rs"]
 mod common;
 mod errors;
+mod files;
 mod harness;
+#[cfg(unix)]
+mod limits;
 mod options;
+mod projects;
 mod reports;
 
 use std::path::PathBuf;
@@ -17,7 +22,19 @@ use common::{Run, run};
 const SAFE: &str = "int main(void) {\n  int i = 0;\n  while (i < 10) i++;\n  return 100 / i;\n}\n";
 const UNSAFE: &str = "int get(void);\nint main(void) {\n  int n = get();\n  return 100 / n;\n}\n";
 
-struct Project(tempfile::TempDir);
+#[track_caller]
+fn assert_refused(run: Run, wanted: &[&str]) {
+    assert_eq!((run.status, run.stdout.as_str()), (2, ""), "{run:?}");
+    assert!(wanted.iter().all(|part| run.stderr.contains(part)), "{wanted:?} in\n{}", run.stderr);
+}
+
+/// The status of each check of a kind, in a JSON report.
+fn statuses<'a>(report: &'a Value, kind: &str) -> Vec<&'a str> {
+    let checks = report["checks"].as_array().unwrap().iter().filter(|check| check["kind"] == kind);
+    checks.map(|check| check["status"].as_str().unwrap()).collect()
+}
+
+pub struct Project(tempfile::TempDir);
 
 impl Project {
     /// A folder that holds `a.c`.

@@ -97,3 +97,13 @@ fn graphs_are_dumped_for_graphviz() {
     assert_eq!(run.status, 0);
     assert!(run.stdout.starts_with("digraph") && run.stdout.contains("[label=\"assume i < 10\"]"), "{run:?}");
 }
+
+#[test]
+fn completions_and_the_manual_know_the_options() {
+    let project = Project::new("");
+    for shell in ["bash", "zsh", "fish"] {
+        assert!(project.run(&["--completions", shell]).stdout.contains("save-baseline"), "{shell}");
+    }
+    let manual = project.run(&["--man"]).stdout;
+    assert!(manual.contains("\\-\\-baseline") && manual.contains(".SH \"EXIT STATUS\""), "{manual}");
+}

@@ -57,6 +57,7 @@ pub struct Subject<'p> {
     pub semantics: Semantics<'p>,
     pub hints: Hints,
     pub trace: Option<certanalyze_domain::trace::Sink>,
+    pub watch: crate::Watch,
 }
 
 /// A complete walk.
@@ -71,6 +72,7 @@ struct Engine<'a, 'p> {
     plan: &'p Plan,
     semantics: &'a mut Semantics<'p>,
     hints: &'a Hints,
+    watch: &'a crate::Watch,
     precision: &'a Precision,
     /// For each check, whether to try to prove it.
     goals: &'a [bool],
@@ -106,6 +108,7 @@ pub fn walk(
         plan: subject.plan,
         semantics: &mut subject.semantics,
         hints: &subject.hints,
+        watch: &subject.watch,
         precision,
         goals,
         // Facets with much wider coefficients than the program's own come from bounds, and say little.
@@ -148,7 +151,7 @@ impl Engine<'_, '_> {
     }
 
     fn stopped(&mut self) -> bool {
-        self.failed |= self.hurried() && !self.precision.must_finish;
+        self.failed |= (self.hurried() && !self.precision.must_finish) || self.watch.is_late();
         self.failed
     }
 

@@ -26,6 +26,7 @@ pub struct Refuter<'p> {
     unfinished: Vec<Vec<i128>>,
     /// In steps of the interpreter.
     pub work: u64,
+    pub watch: crate::Watch,
     pub found: Vec<Counterexample>,
 }
 
@@ -59,12 +60,13 @@ impl<'p> Refuter<'p> {
             exhausted: false,
             unfinished: Vec::new(),
             work: 0,
+            watch: crate::Watch::default(),
             found: Vec::new(),
         }
     }
 
     fn is_done(&self, open: &[bool], limit: u64) -> bool {
-        self.exhausted || self.work >= limit || !open.contains(&true)
+        self.exhausted || self.work >= limit || !open.contains(&true) || self.watch.is_late()
     }
 
     fn replay(&mut self, inputs: &[i128], fuel: u64) -> Run {

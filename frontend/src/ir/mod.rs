@@ -164,6 +164,20 @@ pub enum CheckKind {
 }
 
 impl CheckKind {
+    /// Every kind.
+    pub const ALL: &[Self] = &[
+        Self::Assertion,
+        Self::SignedOverflow,
+        Self::DivisionByZero,
+        Self::Shift,
+        Self::NullDereference,
+        Self::DanglingPointer,
+        Self::OutOfBounds,
+        Self::Uninitialized,
+        Self::InvalidPointer,
+        Self::FloatCast,
+    ];
+
     /// The name in reports.
     pub fn name(self) -> &'static str {
         match self {

@@ -7,6 +7,7 @@ mod arithmetic;
 mod callees;
 mod calls;
 mod checks;
+mod clients;
 mod expressions;
 mod fields;
 mod formats;
@@ -32,9 +33,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::ir::{CheckId, FunctionId, Program, VarId, Warning};
 use crate::source::Place;
-use crate::typed::{At, Body, Expr, GlobalId, Local, Module, RoutineId};
+use crate::typed::{At, Body, Expr, GlobalId, Local, Module, RoutineId, Symbol};
 use crate::{Error, Options};
 use callees::Callee;
+pub use clients::changing_globals;
 use graph::{Graph, Node};
 use homes::Home;
 use reach::Reach;
@@ -43,9 +45,10 @@ use values::{Holder, Slot, Stability, Value};
 
 type Result<T> = std::result::Result<T, Error>;
 
-pub fn lower(module: &Module, options: &Options) -> Result<Program> {
+/// `changing` are the [`changing_globals`] of a library.
+pub fn lower(module: &Module, options: &Options, changing: &FxHashSet<GlobalId>) -> Result<Program> {
     let entry = entry(module, &options.entry)?;
-    let reach = Reach::new(module, entry)?;
+    let reach = Reach::new(module, entry, (options.library && options.entry != "main").then_some(changing))?;
     let Callee::Body(_, body) = reach.callee(entry) else {
         return Err(Error::new(format!("`{}` cannot be the entry function", options.entry)));
     };
@@ -69,13 +72,12 @@ fn entry(module: &Module, name: &str) -> Result<RoutineId> {
         .filter(|(_, it)| &*it.name == name && it.body.is_some() && !it.is_model);
     match defined.map(|(index, _)| RoutineId(index)).collect::<Vec<_>>()[..] {
         [only] => Ok(only),
-        [] => {
-            Err(Error::new(format!("there is no function `{name}`"))
-                .note("name the entry function with --entry"))
-        }
-        [_, second, ..] => {
-            Err(module.error(module.routines[second.0].at, format!("several files define `{name}`")))
-        }
+        [] => Err(Error::new(format!("there is no function `{name}`"))
+            .note("name the entry function with --entry, or analyze every external function with --library")),
+        [_, second, ..] => match module.externals.get(name) {
+            Some(&Symbol::Routine(external)) if module.routines[external.0].body.is_some() => Ok(external),
+            _ => Err(module.error(module.routines[second.0].at, format!("several files define `{name}`"))),
+        },
     }
 }
 

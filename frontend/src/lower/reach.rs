@@ -35,6 +35,9 @@ pub struct Reach<'m> {
     pub globals: BTreeSet<GlobalId>,
     /// The globals that are declared but not defined.
     pub undefined: Vec<GlobalId>,
+    /// Whether a library's client calls the entry function, and the globals that it may find changed.
+    pub has_clients: bool,
+    pub changing: Vec<GlobalId>,
     /// The globals that some file declares with a type that they do not have.
     pub punned: FxHashSet<GlobalId>,
     pub statics: Usage,
@@ -61,13 +64,21 @@ pub struct Reach<'m> {
 }
 
 impl<'m> Reach<'m> {
-    pub fn new(module: &'m Module, entry: RoutineId) -> Result<Self> {
+    pub fn new(module: &'m Module, entry: RoutineId, changing: Option<&FxHashSet<GlobalId>>) -> Result<Self> {
         let (reach, usage, pending, declarations, calls_indirectly, makes_pointers) = Default::default();
         let mut walk = Walk { module, reach, usage, pending, declarations, calls_indirectly, makes_pointers };
         walk.routine(entry)?;
         walk.drain()?;
         walk.entry(entry)?;
         walk.drain()?;
+        walk.reach.has_clients = changing.is_some();
+        walk.reach.changing = walk
+            .reach
+            .globals
+            .iter()
+            .copied()
+            .filter(|id| changing.is_some_and(|all| all.contains(id)))
+            .collect();
         Ok(walk.finish())
     }
 
@@ -127,6 +138,7 @@ impl<'m> Walk<'m> {
         let is_vector = |ty: &Type| ty.pointee().and_then(Type::pointee).is_some();
         let model = self.module.model(crate::library::ARGUMENTS);
         self.reach.has_vectors = model.is_some()
+            && &*self.module.routines[entry.0].name == "main"
             && matches!(parameters, [count, rest @ ..] if count.ty.integer().is_some() && rest.len() <= 2 && rest.iter().all(|it| is_vector(&it.ty)));
         let mentioned = &self.reach.locals[&entry].mentioned;
         let is_made = |index: usize| {
@@ -146,8 +158,9 @@ impl<'m> Walk<'m> {
         let Self { module, mut reach, .. } = self;
         for &id in &reach.globals {
             let (global, variable) = (&module.globals[id.0], Variable::Global(id));
-            if let Definition::Missing = global.definition {
-                reach.undefined.push(id);
+            let is_missing = matches!(global.definition, Definition::Missing);
+            if is_missing || reach.changing.binary_search(&id).is_ok() {
+                reach.undefined.extend(is_missing.then_some(id));
                 reach.statics.exposed.extend((!global.ty.is_scalar()).then_some(variable));
                 reach.shares_memory |= reach.statics.exposed.contains(&variable);
                 reach.is_open |= holds_pointers(&global.ty);

@@ -106,9 +106,12 @@ impl<'m> Lowerer<'m> {
     pub(super) fn start(&mut self, entry: RoutineId, body: &'m Body) -> Result<(Vec<VarId>, Vec<VarId>)> {
         self.reach.globals.iter().try_for_each(|&id| self.initialize_global(id))?;
         let Routine { name, at, .. } = &self.module.routines[entry.0];
+        if self.reach.has_clients {
+            self.forget_earlier_calls();
+        }
         let arguments = self.entry_arguments(entry, body)?;
         let is_used = body.result.integer().is_some() && &**name == "main";
-        if &**name != "main" {
+        if &**name != "main" && !self.reach.has_clients {
             self.assume(format!("the globals have their initial values when {name} is called"));
         }
         let whole = &Expr::new(ExprKind::Routine(entry), body.result.clone(), *at);
@@ -124,7 +127,7 @@ impl<'m> Lowerer<'m> {
     }
 
     /// Any number from 1 on. An input of 0 stands for 1, so that every input gives a run.
-    fn argument_count(&mut self, name: &str, at: At) -> Term {
+    pub(super) fn positive_count(&mut self, name: &str, at: At) -> Term {
         let count = self.choice(NATURAL, InputKind::Parameter, name, at);
         let [zero, done] = [(); 2].map(|()| self.frame.graph.node());
         self.frame.graph.branch(count.is(Comparison::Eq, 0), zero, done);
@@ -136,12 +139,12 @@ impl<'m> Lowerer<'m> {
 
     fn entry_arguments(&mut self, entry: RoutineId, body: &Body) -> Result<Vec<(Value, Type)>> {
         let (has_vectors, mut arguments) = (self.reach.has_vectors, Vec::<(Value, Type)>::new());
-        for (index, Local { name, ty, at }) in body.locals[..body.parameters].iter().enumerate() {
+        for (index, local @ Local { name, ty, at }) in body.locals[..body.parameters].iter().enumerate() {
             let int = self.module.machine.int.clone();
             let value = match index {
                 0 if has_vectors => {
                     self.assume(format!("{name} is at least 1"));
-                    Value::Number(self.argument_count(name, *at))
+                    Value::Number(self.positive_count(name, *at))
                 }
                 _ if ty.pointee().is_some()
                     && !self.reach.locals[&entry].mentioned.contains(&LocalId(index)) =>
@@ -155,7 +158,8 @@ impl<'m> Lowerer<'m> {
                     let count = Value::Number(self.choice(NATURAL, InputKind::Parameter, name, *at));
                     self.call_model(library::ARGUMENTS, vec![(count, int)], *at)?
                 }
-                _ => self.any(InputKind::Parameter, name, ty, *at),
+                _ => (self.reach.has_clients.then(|| self.client_array(local)).flatten())
+                    .unwrap_or_else(|| self.any(InputKind::Parameter, name, ty, *at)),
             };
             arguments.push((value, ty.clone()));
         }

@@ -38,7 +38,7 @@ impl<'m> Lowerer<'m> {
         }
     }
 
-    fn scramble(
+    pub(super) fn scramble(
         &mut self,
         object: &Term,
         offset: &Term,

@@ -2,6 +2,7 @@
 
 use std::fmt::Write;
 use std::io::{ErrorKind, Read};
+use std::ops::Range;
 use std::path::Path;
 
 use crate::Error;
@@ -13,6 +14,8 @@ pub const MAX_BYTES: u64 = 64 << 20;
 /// A file named on the command line.
 pub struct Opened {
     pub source: SourceFile,
+    /// Its content as it was read.
+    pub saved: Vec<u8>,
     /// Its content in an encoding that extends ASCII, without a byte-order mark.
     pub bytes: Vec<u8>,
     /// Whether the preprocessor finds the same content at the path, under the same name.
@@ -37,17 +40,22 @@ pub fn open(path: &Path) -> Result<Opened, Error> {
     })?;
     let wide = from_utf16(&raw);
     let compiler_can_read = wide.is_none() && !is_stdin && path.is_file() && path.to_str().is_some();
-    let mut bytes = wide.map_or(raw, String::into_bytes);
+    let mut bytes = wide.map_or_else(|| raw.clone(), String::into_bytes);
     if bytes.starts_with(BYTE_ORDER_MARK) {
         bytes.drain(..BYTE_ORDER_MARK.len());
     }
     if is_binary(&bytes) {
         return Err(Error::new(format!("{name} is a binary file")).note("name its C source instead"));
     }
-    if bytes.len() as u64 > MAX_BYTES {
+    if raw.len() as u64 > MAX_BYTES {
         return Err(Error::new(format!("{name} is larger than the limit of {} MiB", MAX_BYTES >> 20)));
     }
-    Ok(Opened { source: SourceFile { name, text: for_display(&bytes) }, bytes, compiler_can_read })
+    Ok(Opened {
+        source: SourceFile { name, text: for_display(&bytes) },
+        saved: raw,
+        bytes,
+        compiler_can_read,
+    })
 }
 
 /// A file that the preprocessor names. Its text is empty if it cannot be read.
@@ -104,6 +112,46 @@ pub fn for_display(bytes: &[u8]) -> String {
         }
     }
     with_newlines(text)
+}
+
+/// The text of a file, however it was saved.
+pub fn decode(saved: &[u8]) -> String {
+    from_utf16(saved).map_or_else(|| for_display(saved), |text| for_display(text.as_bytes()))
+}
+
+/// Edits a file, and keeps its other bytes and its kind of line end. The edits are ranges of its
+/// [decoded](decode) text, in order, each with what takes its place. UTF-16 becomes UTF-8.
+pub fn splice(saved: &[u8], edits: &[(Range<usize>, String)]) -> Vec<u8> {
+    let (wide, text) = (from_utf16(saved), decode(saved));
+    let bytes = wide.as_ref().map_or(saved, |text| text.as_bytes());
+    let line_end = match bytes.iter().position(|byte| matches!(byte, b'\r' | b'\n')).map(|at| &bytes[at..]) {
+        Some([b'\r', b'\n', ..]) => "\r\n",
+        Some([b'\r', ..]) => "\r",
+        _ => "\n",
+    };
+    let (mut at, mut decoded) =
+        (if bytes.starts_with(BYTE_ORDER_MARK) { BYTE_ORDER_MARK.len() } else { 0 }, 0);
+    let mut advance = |offset: usize| {
+        for character in text[decoded..offset].chars() {
+            at += match &bytes[at..] {
+                [b'\r', b'\n', ..] => 2,
+                rest if rest.starts_with(character.encode_utf8(&mut [0; 4]).as_bytes()) => {
+                    character.len_utf8()
+                }
+                _ => 1,
+            };
+        }
+        decoded = offset;
+        at
+    };
+    let (mut edited, mut copied) = (Vec::with_capacity(bytes.len()), 0);
+    for (range, replacement) in edits {
+        edited.extend(&bytes[copied..advance(range.start)]);
+        edited.extend(replacement.replace('\n', line_end).bytes());
+        copied = advance(range.end);
+    }
+    edited.extend(&bytes[copied..]);
+    edited
 }
 
 pub fn with_newlines(text: String) -> String {

@@ -1,5 +1,7 @@
 //! Splits C text into tokens. It serves both the preprocessor's output and the user's own text.
 
+use std::ops::Range;
+
 /// What a token is. Keywords are grouped by their part in a declaration.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -93,15 +95,39 @@ fn classify(word: &str) -> Kind {
 pub struct Lexer<'a> {
     text: &'a str,
     at: usize,
+    last_start: usize,
     line: u32,
     /// An offset on the current line, and its column.
     counted: (usize, u32),
     line_is_empty: bool,
+    /// If they are kept: the comments passed, each with its first line.
+    comments: Option<Vec<(Range<usize>, u32)>>,
 }
 
 impl<'a> Lexer<'a> {
     pub fn new(text: &'a str) -> Self {
-        Self { text, at: 0, line: 1, counted: (0, 1), line_is_empty: true }
+        Self { text, at: 0, last_start: 0, line: 1, counted: (0, 1), line_is_empty: true, comments: None }
+    }
+
+    pub fn keeping_comments(text: &'a str) -> Self {
+        Self { comments: Some(Vec::new()), ..Self::new(text) }
+    }
+
+    /// The comments passed since the last call, each with its first line.
+    pub fn take_comments(&mut self) -> Vec<(Range<usize>, u32)> {
+        self.comments.as_mut().map(std::mem::take).unwrap_or_default()
+    }
+
+    /// The bytes of the last token.
+    pub fn last_range(&self) -> Range<usize> {
+        self.last_start..self.at
+    }
+
+    fn skip_comment(&mut self, length: usize) {
+        if let Some(comments) = &mut self.comments {
+            comments.push((self.at..self.at + length, self.line));
+        }
+        self.step_over(length);
     }
 
     /// The physical line that has been reached.
@@ -133,11 +159,11 @@ impl<'a> Lexer<'a> {
                 [b'\\', b'\n', ..] => self.step_over(2),
                 [b'/', b'*', rest @ ..] => {
                     let end = rest.windows(2).position(|pair| pair == b"*/");
-                    self.step_over(2 + end.map_or(rest.len(), |end| end + 2));
+                    self.skip_comment(2 + end.map_or(rest.len(), |end| end + 2));
                 }
                 [b'/', b'/', rest @ ..] => {
                     let ends_line = |&at: &usize| rest[at] == b'\n' && !rest[..at].ends_with(b"\\");
-                    self.step_over(2 + (0..rest.len()).find(ends_line).unwrap_or(rest.len()));
+                    self.skip_comment(2 + (0..rest.len()).find(ends_line).unwrap_or(rest.len()));
                 }
                 _ => return,
             }
@@ -234,7 +260,7 @@ impl<'a> Iterator for Lexer<'a> {
         let (start, line) = (self.at, self.line);
         let passed = &self.text.as_bytes()[self.counted.0..start];
         let column = self.counted.1 + passed.iter().filter(|&&byte| byte & 0xc0 != 0x80).count() as u32;
-        self.counted = (start, column);
+        (self.counted, self.last_start) = ((start, column), start);
         let is_first = std::mem::take(&mut self.line_is_empty);
         let kind = if is_first && self.rest()[0] == b'#' { self.directive() } else { self.scan() };
         let text = match &self.text[start..self.at] {

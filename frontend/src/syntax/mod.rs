@@ -47,6 +47,7 @@ mod align;
 mod decode;
 mod lex;
 mod mend;
+mod outline;
 mod places;
 mod pragma;
 mod preprocess;
@@ -63,9 +64,12 @@ use lang_c::driver::{Config, parse_preprocessed};
 use lang_c::span::Span;
 
 use crate::ir::Warning;
-use crate::source::{Place, SourceFile, Sources};
-use crate::{Error, Options};
+use crate::source::{FileId, Place, SourceFile, Sources};
+use crate::{Error, Options, PreprocessorFlag};
+pub use decode::{decode, splice};
+pub use outline::{Comment, Highlight, comments, highlights};
 use places::Places;
+pub(crate) use preprocess::Failure;
 use preprocess::Input;
 pub use render::source_name;
 use stream::{Markers, Stream};
@@ -91,6 +95,8 @@ pub fn is_int128(specifier: &TypeSpecifier) -> bool {
 /// A parsed translation unit. Walk it, and drop it, inside [`with_deep_stack`].
 #[derive(Debug)]
 pub struct Unit {
+    /// The file that was named.
+    pub file: FileId,
     pub ast: TranslationUnit,
     pub warnings: Vec<Warning>,
     /// For each token that lang-c read: where it starts in lang-c's text, and its index in `places`.
@@ -121,28 +127,52 @@ impl Unit {
     }
 }
 
-/// Preprocesses and parses a file. `-` is standard input, and a `.i` file is not preprocessed again.
-pub fn read(path: &Path, options: &Options, sources: &mut Sources) -> Result<Unit, Error> {
-    let file = decode::open(path)?;
-    if path.extension().is_some_and(|extension| extension == "i") {
-        let text = decode::with_newlines(decode::escape_invalid(file.bytes));
-        let markers = if stream::original_exists(&text) { Markers::Follow } else { Markers::Ignore };
-        return parse(&text, markers, &file.source, sources);
+/// A file that has been through the preprocessor.
+pub(crate) struct Preprocessed {
+    text: String,
+    markers: Markers,
+    main: SourceFile,
+    /// The bytes of the file.
+    pub saved: Vec<u8>,
+}
+
+impl Preprocessed {
+    pub fn parse(&self, sources: &mut Sources) -> Result<Unit, Error> {
+        parse(&self.text, self.markers, &self.main, sources)
     }
-    let input = if file.compiler_can_read {
+}
+
+/// The part of [`read`] that does not touch the sources. `flags` come before those of `options`.
+pub(crate) fn preprocess(
+    path: &Path,
+    flags: &[PreprocessorFlag],
+    options: &Options,
+) -> Result<Preprocessed, Failure> {
+    let decode::Opened { source: main, saved, bytes, compiler_can_read } = decode::open(path)?;
+    if path.extension().is_some_and(|extension| extension == "i") {
+        let text = decode::with_newlines(decode::escape_invalid(bytes));
+        let markers = if stream::original_exists(&text) { Markers::Follow } else { Markers::Ignore };
+        return Ok(Preprocessed { text, markers, main, saved });
+    }
+    let input = if compiler_can_read {
         Input::File(path)
     } else {
-        Input::Bytes { bytes: &file.bytes, folder: path.parent().filter(|_| path != Path::new("-")) }
+        Input::Bytes { bytes: &bytes, folder: path.parent().filter(|_| path != Path::new("-")) }
     };
-    let text = preprocess::run(input, &file.source, options, sources)?;
-    parse(&text, Markers::Follow, &file.source, sources)
+    let text = preprocess::run(input, &main, flags, options)?;
+    Ok(Preprocessed { text, markers: Markers::Follow, main, saved })
+}
+
+/// Preprocesses and parses a file. `-` is standard input, and a `.i` file is not preprocessed again.
+pub fn read(path: &Path, options: &Options, sources: &mut Sources) -> Result<Unit, Error> {
+    preprocess(path, &[], options).map_err(|failure| failure.located(sources))?.parse(sources)
 }
 
 /// Preprocesses and parses `text`, as if it were the file `name`.
 pub fn read_text(name: &str, text: &str, options: &Options, sources: &mut Sources) -> Result<Unit, Error> {
     let main = SourceFile { name: name.to_owned(), text: decode::for_display(text.as_bytes()) };
     let input = Input::Bytes { bytes: main.text.as_bytes(), folder: None };
-    let text = preprocess::run(input, &main, options, sources)?;
+    let text = preprocess::run(input, &main, &[], options).map_err(|failure| failure.located(sources))?;
     parse(&text, Markers::Follow, &main, sources)
 }
 
@@ -161,7 +191,13 @@ fn parse(text: &str, markers: Markers, main: &SourceFile, sources: &mut Sources)
         .map(|problem| Warning { message: problem.message, place: Some(places.of(problem.token)) })
         .collect();
     warnings.extend(places.removed_assertion(&stream, sources));
-    let mut unit = Unit { ast: TranslationUnit(Vec::new()), warnings, origins, places };
+    let mut unit = Unit {
+        file: places::intern(main.clone(), sources),
+        ast: TranslationUnit(Vec::new()),
+        warnings,
+        origins,
+        places,
+    };
     match parse_preprocessed(&Config::with_gcc(), text) {
         Ok(parsed) => unit.ast = parsed.unit,
         Err(error) => {

@@ -9,10 +9,29 @@ use std::time::Duration;
 
 use super::decode::{self, MAX_BYTES};
 use super::places;
-use crate::source::{Place, SourceFile, Sources};
+use crate::source::{FileId, Place, SourceFile, Sources};
 use crate::{DataModel, Error, Options, PreprocessorFlag};
 
-const TIME_LIMIT: Duration = Duration::from_secs(60);
+/// The most memory that the preprocessor may take, in KiB.
+const MAX_MEMORY: u64 = 4 << 20;
+
+/// An error, with the file of its place if it has one. That file has no id yet.
+pub struct Failure(Box<(Error, Option<SourceFile>)>);
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        Self((error, None).into())
+    }
+}
+
+impl Failure {
+    pub fn located(self, sources: &mut Sources) -> Error {
+        let (error, file) = *self.0;
+        let place =
+            error.place.zip(file).map(|(place, file)| Place { file: places::intern(file, sources), ..place });
+        Error { place, ..error }
+    }
+}
 
 #[derive(Clone, Copy)]
 pub enum Input<'a> {
@@ -28,50 +47,67 @@ pub enum Input<'a> {
 pub fn run(
     input: Input,
     main: &SourceFile,
+    flags: &[PreprocessorFlag],
     options: &Options,
-    sources: &mut Sources,
-) -> Result<String, Error> {
-    let mut command = compiler();
+) -> Result<String, Failure> {
+    let words = compiler();
+    let program = words[0].to_string_lossy().into_owned();
+    let mut command = confined(&words, options.preprocessor_time);
     command.args(["-E", "-w", "-x", "c"]).env("LC_ALL", "C");
     // glibc then declares the functions of <ctype.h>, in place of macros that index its tables.
     command.arg("-D__NO_CTYPE");
     command.arg(if options.target.unsigned_char { "-funsigned-char" } else { "-fsigned-char" });
-    add_flags(&mut command, &options.preprocessor)?;
-    let _stubs = (options.target.data_model == DataModel::Ilp32).then(|| target_ilp32(&mut command));
     let piped = add_input(&mut command, input, &main.name);
+    flags.iter().chain(&options.preprocessor).try_for_each(|flag| add_flag(&mut command, flag))?;
+    let _stubs = (options.target.data_model == DataModel::Ilp32).then(|| target_ilp32(&mut command));
     command.stdin(if piped.is_some() { Stdio::piped() } else { Stdio::null() });
-    let program = command.get_program().to_string_lossy().into_owned();
-    let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().map_err(|error| {
-        Error::new(format!("cannot run the C compiler `{program}`: {error}"))
+    let cannot_run = |why: &str| {
+        Error::new(format!("cannot run the C compiler `{program}`: {why}"))
             .note("install gcc or clang, or set CC to a compiler; it is used to preprocess")
-    })?;
-    let streams = communicate(&mut child, piped);
+    };
+    command.stdout(Stdio::piped()).stderr(Stdio::piped());
+    let mut child = command.spawn().map_err(|error| cannot_run(&error.to_string()))?;
+    let streams = communicate(&mut child, piped, options.preprocessor_time);
     if streams.is_err() {
         let _ = child.kill();
     }
-    let succeeded = child.wait().is_ok_and(|status| status.success());
+    let status = child.wait().ok().and_then(|status| status.code());
     let (output, messages) =
         streams.map_err(|why| Error::new(format!("preprocessing {} {why}", main.name)))?;
-    if !succeeded {
-        return Err(explain(&String::from_utf8_lossy(&messages), &program, main, sources));
+    match status {
+        Some(0) if output.starts_with(b"#") => Ok(decode::escape_invalid(output)),
+        Some(0) => Err(Error::new(format!("`{program} -E` did not print preprocessed C with line markers"))
+            .note("set CC to gcc or clang")
+            .into()),
+        Some(126) => Err(cannot_run("it is not a program").into()),
+        Some(127) => Err(cannot_run("it was not found").into()),
+        _ => Err(explain(&String::from_utf8_lossy(&messages), &program, main)),
     }
-    if !output.starts_with(b"#") {
-        return Err(Error::new(format!("`{program} -E` did not print preprocessed C with line markers"))
-            .note("set CC to gcc or clang"));
-    }
-    Ok(decode::escape_invalid(output))
 }
 
 /// `$CC` is a program, or as in `make` a program and its arguments.
-fn compiler() -> Command {
+fn compiler() -> Vec<OsString> {
     let setting = std::env::var_os("CC").unwrap_or_default();
     if Path::new(&setting).is_file() {
-        return Command::new(setting);
+        return vec![setting];
     }
-    let setting = setting.to_string_lossy();
-    let mut words = setting.split_whitespace();
-    let mut command = Command::new(words.next().unwrap_or("cc"));
-    command.args(words);
+    let words: Vec<OsString> = setting.to_string_lossy().split_whitespace().map(OsString::from).collect();
+    if words.is_empty() { vec!["cc".into()] } else { words }
+}
+
+/// Killing a compiler's driver leaves its preprocessor running, so the shell sets limits that both
+/// inherit. The words are arguments of a fixed script, and are never expanded.
+fn confined(words: &[OsString], time: Duration) -> Command {
+    if !cfg!(unix) {
+        let mut command = Command::new(&words[0]);
+        command.args(&words[1..]);
+        return command;
+    }
+    let seconds = time.as_secs().saturating_add(2);
+    let script =
+        format!("{{ ulimit -c 0; ulimit -t {seconds}; ulimit -v {MAX_MEMORY}; }} 2>/dev/null; exec \"$@\"");
+    let mut command = Command::new("/bin/sh");
+    command.args(["-c", &script, "sh"]).args(words);
     command
 }
 
@@ -83,20 +119,31 @@ fn as_operand(path: &Path) -> PathBuf {
     }
 }
 
-fn add_flags(command: &mut Command, flags: &[PreprocessorFlag]) -> Result<(), Error> {
-    for flag in flags {
-        let (option, value) = match flag {
-            PreprocessorFlag::Include(folder) => ("-I", as_operand(Path::new(folder)).into_os_string()),
-            PreprocessorFlag::Define(definition) => ("-D", definition.clone()),
-            PreprocessorFlag::Undefine(name) => ("-U", name.clone()),
-        };
-        if matches!(value.as_encoded_bytes(), [] | [b'-' | b'@', ..]) {
-            return Err(Error::new(format!("{option} needs a macro name, not `{}`", value.display())));
+fn add_flag(command: &mut Command, flag: &PreprocessorFlag) -> Result<(), Error> {
+    use PreprocessorFlag as F;
+    let path = |value: &OsString| as_operand(Path::new(value)).into_os_string();
+    let (option, value) = match flag {
+        F::Include(folder) => ("-I", path(folder)),
+        F::QuoteInclude(folder) => ("-iquote", path(folder)),
+        F::SystemInclude(folder) => ("-isystem", path(folder)),
+        F::LastInclude(folder) => ("-idirafter", path(folder)),
+        F::Prefix(file) => ("-include", path(file)),
+        F::Macros(file) => ("-imacros", path(file)),
+        F::Sysroot(folder) => ("--sysroot=", path(folder)),
+        F::Define(definition) => ("-D", definition.clone()),
+        F::Undefine(name) => ("-U", name.clone()),
+        F::Standard(name) => ("-std=", name.clone()),
+        F::NoStandardIncludes => {
+            command.arg("-nostdinc");
+            return Ok(());
         }
-        let mut argument = OsString::from(option);
-        argument.push(value);
-        command.arg(argument);
+    };
+    if matches!(value.as_encoded_bytes(), [] | [b'-' | b'@', ..]) {
+        return Err(Error::new(format!("{option} needs a macro name, not `{}`", value.display())));
     }
+    let mut argument = OsString::from(option);
+    argument.push(value);
+    command.arg(argument);
     Ok(())
 }
 
@@ -146,7 +193,11 @@ fn target_ilp32(command: &mut Command) -> Option<Scratch> {
 }
 
 /// Feeds the child, and collects its output and its messages within the limits.
-fn communicate(child: &mut Child, piped: Option<Vec<u8>>) -> Result<(Vec<u8>, Vec<u8>), String> {
+fn communicate(
+    child: &mut Child,
+    piped: Option<Vec<u8>>,
+    time: Duration,
+) -> Result<(Vec<u8>, Vec<u8>), String> {
     let failed = |error: std::io::Error| format!("failed: {error}");
     let thread = std::thread::Builder::new;
     if let (Some(mut stdin), Some(bytes)) = (child.stdin.take(), piped) {
@@ -156,8 +207,8 @@ fn communicate(child: &mut Child, piped: Option<Vec<u8>>) -> Result<(Vec<u8>, Ve
     let messages = thread().spawn(move || decode::read_capped(stderr)).map_err(failed)?;
     let (sender, receiver) = mpsc::channel();
     thread().spawn(move || sender.send(decode::read_capped(stdout))).map_err(failed)?;
-    let too_slow = |_| format!("takes more than the limit of {} seconds", TIME_LIMIT.as_secs());
-    let output = receiver.recv_timeout(TIME_LIMIT).map_err(too_slow)?.map_err(failed)?;
+    let too_slow = |_| format!("takes more than the limit of {time:?}; --preprocessor-timeout raises it");
+    let output = receiver.recv_timeout(time).map_err(too_slow)?.map_err(failed)?;
     if output.len() as u64 > MAX_BYTES {
         return Err(format!("gives more than the limit of {} MiB", MAX_BYTES >> 20));
     }
@@ -165,14 +216,22 @@ fn communicate(child: &mut Child, piped: Option<Vec<u8>>) -> Result<(Vec<u8>, Ve
 }
 
 /// Turns the first `file:line:column: error: message` into an error with a place.
-fn explain(messages: &str, program: &str, main: &SourceFile, sources: &mut Sources) -> Error {
+fn explain(messages: &str, program: &str, main: &SourceFile) -> Failure {
+    if messages.contains("out of memory") || messages.contains("memory exhausted") {
+        let limit = MAX_MEMORY >> 20;
+        return Error::new(format!(
+            "preprocessing {} takes more memory than there is, or than the limit of {limit} GiB",
+            main.name
+        ))
+        .into();
+    }
     let first = messages
         .lines()
         .find_map(|line| line.split_once(": fatal error: ").or_else(|| line.split_once(": error: ")));
     let Some((location, message)) = first else {
         let mut error = Error::new(format!("`{program} -E` failed on {}", main.name));
         error.notes.extend(messages.lines().take(10).map(str::to_owned));
-        return error;
+        return error.into();
     };
     let missing = (message.strip_suffix(": No such file or directory"))
         .or_else(|| message.strip_prefix('\'')?.strip_suffix("' file not found"));
@@ -184,11 +243,12 @@ fn explain(messages: &str, program: &str, main: &SourceFile, sources: &mut Sourc
         }
         None => Error::new(format!("the preprocessor says: {message}")),
     };
-    Error { place: locate(location, main, sources), ..error }
+    let (place, file) = locate(location, main).unzip();
+    Failure((Error { place, ..error }, file).into())
 }
 
 /// The whole line: compilers do not agree on how to count columns.
-fn locate(location: &str, main: &SourceFile, sources: &mut Sources) -> Option<Place> {
+fn locate(location: &str, main: &SourceFile) -> Option<(Place, SourceFile)> {
     let split = |text| str::rsplit_once(text, ':').and_then(|(rest, last)| Some((rest, last.parse().ok()?)));
     let (rest, last): (&str, u32) = split(location)?;
     let (name, line) = split(rest).unwrap_or((rest, last));
@@ -197,5 +257,5 @@ fn locate(location: &str, main: &SourceFile, sources: &mut Sources) -> Option<Pl
     let text = source.text.lines().nth((line as usize).checked_sub(1)?)?;
     let column = text.chars().take_while(|c| c.is_whitespace()).count() as u32 + 1;
     let end_column = column + text.trim().chars().count() as u32;
-    Some(Place { file: places::intern(source, sources), line, column, end_line: line, end_column })
+    Some((Place { file: FileId(0), line, column, end_line: line, end_column }, source))
 }

@@ -1,0 +1,162 @@
+//! Reads files that each have their own flags, and lowers one program for each entry function.
+
+use std::path::PathBuf;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::ir::Program;
+use crate::source::{FileId, Sources};
+use crate::typed::{Machine, Module, Symbol};
+use crate::{Error, Options, PreprocessorFlag, in_parallel, library, lower, syntax, typecheck};
+
+/// This many files for each job are preprocessed before they are parsed, which bounds the memory.
+const BATCH: usize = 16;
+
+/// A C file, and the flags that it is preprocessed with before [`Options::preprocessor`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ProjectFile {
+    pub path: PathBuf,
+    pub flags: Vec<PreprocessorFlag>,
+}
+
+impl ProjectFile {
+    pub fn new(path: PathBuf, flags: Vec<PreprocessorFlag>) -> Self {
+        Self { path, flags }
+    }
+}
+
+/// The functions where executions start. They take the place of [`Options::entry`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Entries {
+    Named(Vec<String>),
+    /// Every function with external linkage, other than these.
+    ExternalExcept(Vec<String>),
+}
+
+/// Linked files.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Project {
+    /// Each entry function's name, and the code that it can reach. Their `unreached` lists are empty.
+    pub programs: Vec<(String, Program)>,
+    /// Each file that was named, and its bytes as they were read.
+    pub files: Vec<(FileId, Vec<u8>)>,
+    /// The user's functions that no entry function can reach.
+    pub unreached: Vec<String>,
+}
+
+/// Like [`load`](crate::load), with up to `jobs` preprocessors at a time. The outcome does not depend on `jobs`.
+pub fn load_project(
+    files: &[ProjectFile],
+    entries: &Entries,
+    options: &Options,
+    jobs: usize,
+    sources: &mut Sources,
+) -> Result<Project, Error> {
+    syntax::with_deep_stack(|| {
+        let mut module = Module::new(Machine::new(options.target));
+        let mut read = Vec::new();
+        for batch in files.chunks(jobs.max(1).saturating_mul(BATCH)) {
+            for text in in_parallel(batch, jobs, |file| syntax::preprocess(&file.path, &file.flags, options))
+            {
+                let mut text = text.map_err(|failure| failure.located(sources))?;
+                let unit = text.parse(sources)?;
+                read.push((unit.file, std::mem::take(&mut text.saved)));
+                typecheck::add_unit(&mut module, unit)?;
+            }
+        }
+        let names = names(&module, entries)?;
+        let main = names.iter().find(|name| *name == "main").unwrap_or(&names[0]);
+        library::link(&mut module, main, sources)?;
+        let mut programs = lower_each(&module, names, options)?;
+        Ok(Project { unreached: unreached(&mut programs), programs, files: read })
+    })
+}
+
+/// At least one name, and none twice.
+fn names(module: &Module, entries: &Entries) -> Result<Vec<String>, Error> {
+    let mut names = match entries {
+        Entries::Named(names) => names.clone(),
+        Entries::ExternalExcept(excluded) => {
+            let mut names = external_functions(module);
+            if let Some(absent) = excluded.iter().find(|name| !names.contains(name)) {
+                return Err(Error::new(format!("there is no external function `{absent}` to exclude")));
+            }
+            names.retain(|name| !excluded.contains(name));
+            names
+        }
+    };
+    let mut seen = FxHashSet::default();
+    names.retain(|name| seen.insert(name.clone()));
+    if names.is_empty() {
+        return Err(
+            Error::new("there is no external function to analyze").note("name a static one with --entry")
+        );
+    }
+    Ok(names)
+}
+
+/// In source order. The functions by which SV-COMP programs state assertions have no meaning of their own.
+fn external_functions(module: &Module) -> Vec<String> {
+    let routines = module.externals.values().filter_map(|symbol| match symbol {
+        Symbol::Routine(id) => Some(&module.routines[id.0]),
+        Symbol::Global(_) => None,
+    });
+    let mut defined: Vec<_> = routines
+        .filter(|routine| routine.body.is_some() && !module.is_system(routine.at))
+        .filter(|routine| !routine.name.starts_with("__VERIFIER_") && &*routine.name != "reach_error")
+        .collect();
+    defined.sort_by_key(|routine| (routine.at.unit, routine.at.start));
+    defined.into_iter().map(|routine| routine.name.to_string()).collect()
+}
+
+/// The error is that of the first entry function that has one, and names all the others.
+fn lower_each(
+    module: &Module,
+    names: Vec<String>,
+    options: &Options,
+) -> Result<Vec<(String, Program)>, Error> {
+    let (mut programs, mut refused, mut first) = (Vec::new(), Vec::new(), None);
+    let mut options = options.clone();
+    let changing = if options.library { lower::changing_globals(module) } else { FxHashSet::default() };
+    for name in names {
+        options.entry.clone_from(&name);
+        match lower::lower(module, &options, &changing) {
+            Ok(program) => programs.push((name, program)),
+            Err(error) if !options.library => return Err(error),
+            Err(error) => {
+                first.get_or_insert(error);
+                refused.push(name);
+            }
+        }
+    }
+    match first {
+        None => Ok(programs),
+        Some(error) => {
+            Err(error.note(format!("to analyze the other functions, add --exclude {}", refused.join(","))))
+        }
+    }
+}
+
+/// What the first program does not reach, less what the others do. Static functions may share a name.
+fn unreached(programs: &mut [(String, Program)]) -> Vec<String> {
+    let mut names = std::mem::take(&mut programs[0].1.unreached);
+    for (_, program) in &mut programs[1..] {
+        let theirs: FxHashSet<String> = std::mem::take(&mut program.unreached).into_iter().collect();
+        names.retain(|name| theirs.contains(name));
+    }
+    let (mut seen, mut reached) = (FxHashSet::default(), FxHashMap::<&str, usize>::default());
+    for (index, (_, program)) in programs.iter().enumerate() {
+        for function in &program.functions {
+            if seen.insert((&function.name, function.place)) && index > 0 {
+                *reached.entry(&function.name).or_default() += 1;
+            }
+        }
+    }
+    names.retain(|name| {
+        reached.get_mut(name.as_str()).filter(|count| **count > 0).map(|count| *count -= 1).is_none()
+    });
+    names
+}

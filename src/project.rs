@@ -1,0 +1,46 @@
+//! Finds the files, flags and entry functions that the command line means, and has them read.
+
+use std::path::PathBuf;
+
+use certanalyze_frontend::ir::Warning;
+use certanalyze_frontend::source::Sources;
+use certanalyze_frontend::{Project, ProjectFile, Target};
+
+use crate::arguments::Arguments;
+use crate::database::Database;
+use crate::failure::{self, Failure};
+
+pub struct Loaded {
+    pub project: Project,
+    pub target: Target,
+    /// About the compilation database.
+    pub warnings: Vec<Warning>,
+    /// The files that were named, which the sources may know by other names.
+    pub inputs: Vec<PathBuf>,
+}
+
+pub fn load(arguments: &Arguments, sources: &mut Sources) -> Result<Loaded, Failure> {
+    let mut options = arguments.options();
+    let Database { path, files, target, warnings } = match &arguments.database {
+        Some(path) => Database::read(path, &arguments.files, arguments.target())?,
+        None => Database {
+            path: None,
+            files: arguments.files.iter().map(|file| ProjectFile::new(file.clone(), Vec::new())).collect(),
+            target: arguments.target(),
+            warnings: Vec::new(),
+        },
+    };
+    options.target = target.complete();
+    let mut inputs: Vec<PathBuf> = files.iter().map(|file| file.path.clone()).collect();
+    let project =
+        certanalyze_frontend::load_project(&files, &arguments.entries(), &options, arguments.jobs(), sources)
+            .map_err(|error| failure::mention_empty_files(error, &inputs))
+            .map_err(|error| match path.is_some() && error.message.ends_with("defined twice") {
+                true => error
+                    .note("if the project builds several programs, name the files of one of them after -p"),
+                false => error,
+            })?;
+    inputs.extend(path);
+    let warnings = warnings.into_iter().map(|message| Warning { message, place: None }).collect();
+    Ok(Loaded { project, target: options.target, warnings, inputs })
+}

@@ -1,0 +1,90 @@
+//! Files as people save them give the same report as a clean copy.
+
+use super::*;
+
+const CLEAN: &str = "// déjà vu – “quoted”
+#define HALF(x) \\
+  ((x) / 2)
+int get(void);
+int main(void) {
+  int i = 0; /* naïve */ while (i < HALF(20)) i++;
+  // certanalyze: allow(shift) café
+  i <<= get();
+  return /* € */ i / get();
+}
+";
+
+pub fn windows_1252(text: &str) -> Vec<u8> {
+    let byte = |c| {
+        [('–', 0x96), ('“', 0x93), ('”', 0x94), ('€', 0x80)]
+            .iter()
+            .find(|it| it.0 == c)
+            .map_or(c as u8, |it| it.1)
+    };
+    text.chars().map(byte).collect()
+}
+
+pub fn utf_16(text: &str, bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
+    text.encode_utf16().flat_map(bytes).collect()
+}
+
+/// The text in each encoding, and with each kind of line end.
+pub fn variants(text: &str) -> Vec<(&'static str, Vec<u8>)> {
+    let (marked, dos) = (format!("\u{feff}{text}"), text.replace('\n', "\r\n"));
+    vec![
+        ("byte-order mark", marked.clone().into()),
+        ("UTF-16LE", utf_16(&marked.replace('\n', "\r\n"), u16::to_le_bytes)),
+        ("UTF-16BE", utf_16(&marked, u16::to_be_bytes)),
+        ("UTF-16 without a mark", utf_16(text, u16::to_le_bytes)),
+        ("Windows-1252", windows_1252(&dos)),
+        ("CRLF", dos.into()),
+        ("CR", text.replace('\n', "\r").into()),
+        ("no final newline", text.trim_end().into()),
+    ]
+}
+
+#[test]
+fn encodings_and_line_ends_change_nothing() {
+    let wanted = Project::new(CLEAN).run(&["a.c"]).stdout;
+    assert!(["a.c:6:26", "a.c:9:18", "café"].iter().all(|part| wanted.contains(part)), "{wanted}");
+    for (name, bytes) in variants(CLEAN) {
+        let project = Project::new(bytes);
+        assert_eq!(project.run(&["a.c"]).stdout, wanted, "{name}");
+        let piped = run(project.command(&["-"]).stdin(std::fs::File::open(project.path("a.c")).unwrap()));
+        assert_eq!(piped.stdout.replace("<stdin>", "a.c"), wanted, "{name}");
+    }
+}
+
+#[test]
+fn a_tab_is_one_column() {
+    let (spaces, tabs) = (Project::new(CLEAN), Project::new(CLEAN.replace("\n  ", "\n\t\t")));
+    assert_eq!(tabs.json(&["a.c"]), spaces.json(&["a.c"]));
+}
+
+#[test]
+fn a_string_has_the_bytes_of_its_file() {
+    let text = "int main(void) { assert(sizeof \"é\" == SIZE); }";
+    assert_eq!(Project::new(windows_1252(text)).run(&["a.c", "-DSIZE=2"]).status, 0);
+    assert_eq!(Project::new(text).run(&["a.c", "-DSIZE=3"]).status, 0);
+}
+
+#[test]
+fn any_path_names_a_file() {
+    let wanted = Project::new(CLEAN).json(&["a.c"]).to_string();
+    for name in ["my folder/été 1.c", "-a.c", "@a.c", "$(b) 'c';.c"] {
+        let report = Project::new("").with(name, CLEAN).json(&["--", name]).to_string();
+        assert_eq!(report.replace(name, "a.c"), wanted);
+    }
+}
+
+#[test]
+fn a_database_and_a_baseline_may_be_saved_in_any_way() {
+    let project = Project::new("").with("é.c", UNSAFE);
+    let baseline = project.run(&["é.c", "--format=json"]).stdout;
+    let database = "[\n{\"directory\": \".\", \"file\": \"é.c\", \"command\": \"cc -c é.c\"}\n]\n";
+    for ((name, database), (_, baseline)) in variants(database).into_iter().zip(variants(&baseline)) {
+        std::fs::write(project.path("compile_commands.json"), database).unwrap();
+        std::fs::write(project.path("known.json"), baseline).unwrap();
+        assert_eq!(project.run(&["-p.", "--baseline=known.json"]).status, 0, "{name}");
+    }
+}
