@@ -11,6 +11,8 @@ use crate::forms::{at_most_zero, coefficient, dims, is_equality, plus, set, subs
 use crate::log::Log;
 use crate::shape::Shape;
 
+/// Stands for a variable after an assignment, until its old value has been eliminated.
+pub const NEW_VALUE: Var = Var(u32::MAX - 64);
 /// Stands for a form whose residue is wanted.
 const PROBE: Var = Var(u32::MAX);
 /// The weight of one operand in a join.

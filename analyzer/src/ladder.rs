@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use certanalyze_checker::Proof;
-use certanalyze_frontend::ir::{CheckKind, Program};
+use certanalyze_frontend::ir::{CheckKind, Program, Warning};
 
 use crate::engine::{self, Subject};
 use crate::hints::Hints;
@@ -25,6 +25,7 @@ struct Climb<'p> {
     /// For each check, whether it is neither proved nor refuted.
     open: Vec<bool>,
     proof: Proof,
+    warnings: Vec<Warning>,
     stats: Stats,
     /// Whether the deadline has cut some strategy short.
     was_cut: bool,
@@ -49,6 +50,7 @@ pub fn climb(program: &Program, settings: &Settings) -> Analysis {
         open,
         proof: Proof::default(),
         stats: Stats::default(),
+        warnings: Vec::new(),
         was_cut: false,
     };
 
@@ -73,12 +75,12 @@ pub fn climb(program: &Program, settings: &Settings) -> Analysis {
         }
     }
     let timed_out = climb.was_cut && (climb.open_count() > 0 || climb.proof.walks.is_empty());
-    let Climb { subject, mut proof, mut stats, refuter, .. } = climb;
+    let Climb { subject, mut proof, mut stats, refuter, warnings, .. } = climb;
     proof.atoms = subject.semantics.atoms;
     proof.trackers = subject.semantics.trackers.all;
     proof.counterexamples = refuter.map(|refuter| refuter.found).unwrap_or_default();
     stats.steps = proof.walks.iter().map(Vec::len).sum();
-    Analysis { proof, stats, timed_out }
+    Analysis { proof, warnings, stats, timed_out }
 }
 
 impl Climb<'_> {
@@ -115,6 +117,13 @@ impl Climb<'_> {
         let (walk, meter) = engine::walk(&mut self.subject, precision, &self.open, allowance);
         self.stats.meter.add(&meter);
         let Some(walk) = walk else { return (false, meter.work) };
+        let program = self.subject.program;
+        for function in walk.hurried_in.iter().map(|id| &program[*id]) {
+            let has_alarm = walk.alarms.iter().any(|check| program[*check].function == function.name);
+            let message =
+                format!("the work budget ran out, so the results in `{}` are coarser", function.name);
+            self.warnings.extend(has_alarm.then_some(Warning { message, place: Some(function.place) }));
+        }
         let before = self.open_count();
         self.open.fill(false);
         walk.alarms.iter().for_each(|check| self.open[check.index()] = true);

@@ -18,7 +18,7 @@ mod transition;
 mod watch;
 
 use certanalyze_checker::Proof;
-use certanalyze_frontend::ir::Program;
+use certanalyze_frontend::ir::{Program, Warning};
 
 pub use stats::Stats;
 pub use watch::Watch;
@@ -50,6 +50,8 @@ pub struct Settings {
 #[non_exhaustive]
 pub struct Analysis {
     pub proof: Proof,
+    /// Where precision was given up to stay within the budget.
+    pub warnings: Vec<Warning>,
     pub stats: Stats,
     /// Whether the deadline ended the search while some check was open.
     pub timed_out: bool,

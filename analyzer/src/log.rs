@@ -4,7 +4,7 @@
 //! unused; [`Log::finish`] removes them and renumbers the rest as the checker will.
 
 use certanalyze_checker::FactId;
-use certanalyze_checker::proof::{CaseId, Inference, InvariantId, Step};
+use certanalyze_checker::proof::{CaseId, Contract, Inference, InvariantId, Step};
 use certanalyze_domain::trace::Sink;
 use certanalyze_domain::{Constraint, Id, Int, Recorder};
 use smallvec::SmallVec;
@@ -103,6 +103,19 @@ impl Log {
             facts: joined.iter().map(|fact| fact.constraint.clone()).collect(),
         });
         self.open()
+    }
+
+    /// The position of the next step.
+    pub fn position(&self) -> usize {
+        self.steps.len()
+    }
+
+    /// The contract that was recorded at `position`, to be completed.
+    pub fn contract_at(&mut self, position: usize) -> &mut Contract {
+        let Step::Contract(contract) = &mut self.steps[position].0 else {
+            unreachable!("it was recorded there")
+        };
+        contract
     }
 
     pub fn mark(&self) -> Mark {

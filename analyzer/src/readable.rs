@@ -7,9 +7,16 @@ use certanalyze_frontend::ir::Program;
 use crate::forms::{at_most_zero, is_equality, type_of, zero};
 use crate::grid::Congruence;
 
-/// The same polyhedron in the fewest terms, without type bounds: each variable's bounds first, then
-/// the relations, then the equalities.
+/// The [`tidy`] constraints without the bounds that types give.
 pub fn constraints(program: &Program, constraints: Vec<Constraint>) -> Vec<Constraint> {
+    let mut constraints = tidy(constraints);
+    constraints
+        .retain(|constraint| is_equality(constraint) || !follows_from_types(program, &constraint.form));
+    constraints
+}
+
+/// The same polyhedron in the fewest terms: each variable's bounds first, then the relations, then the equalities.
+pub fn tidy(constraints: Vec<Constraint>) -> Vec<Constraint> {
     let (equalities, inequalities): (Vec<_>, Vec<_>) = constraints.into_iter().partition(is_equality);
     let mut equalities: Vec<LinearForm> = equalities.into_iter().map(|constraint| constraint.form).collect();
     for index in 0..equalities.len() {
@@ -18,7 +25,6 @@ pub fn constraints(program: &Program, constraints: Vec<Constraint>) -> Vec<Const
     }
     let mut inequalities: Vec<LinearForm> =
         inequalities.into_iter().map(|constraint| simplest(constraint.form, &equalities)).collect();
-    inequalities.retain(|form| !follows_from_types(program, form));
     // `0 <= i` comes before `i <= n`, and that before `n <= 100`.
     inequalities.sort_by_key(|form| {
         let is_upper = form.terms().iter().any(|term| term.1.is_positive());

@@ -58,11 +58,6 @@ impl Shape {
         part
     }
 
-    /// The dimensions that it constrains.
-    pub fn vars(&self) -> impl Iterator<Item = Var> {
-        set(self.0.facts().flat_map(|fact| dims(&fact.constraint.form))).into_iter()
-    }
-
     pub fn constraints(&self) -> Vec<Constraint> {
         self.0.facts().map(|fact| fact.constraint.clone()).collect()
     }

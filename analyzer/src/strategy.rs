@@ -17,7 +17,9 @@ pub struct Precision {
     pub congruences: bool,
     /// The most predicates by which an invariant is split.
     pub predicates: usize,
-    /// Whether every contract claims nothing.
+    /// Whether a recursive function gets a contract for each list of constant arguments.
+    pub tabulates: bool,
+    /// Whether the contracts of recursive functions claim nothing.
     pub trivial_contracts: bool,
     /// Whether to hurry on, rather than give up, once the allowance is spent.
     pub must_finish: bool,
@@ -32,6 +34,7 @@ pub const CONVEX: Precision = Precision {
     narrowings: 1,
     congruences: false,
     predicates: 0,
+    tabulates: false,
     trivial_contracts: false,
     must_finish: true,
 };
@@ -74,6 +77,7 @@ pub const LADDER: &[Strategy] = &[
     run("solved paths", |refuter, open, work| refuter.explore(open, work), 40_000, 20_000),
     walk("paths", PATHS),
     walk("congruences", Precision { congruences: true, ..PATHS }),
+    walk("tabulation", Precision { tabulates: true, cases: 64, ..PATHS }),
     run("more random runs", |refuter, open, work| refuter.guess(open, work), 2_000_000, 0),
     walk("predicates", PREDICATES),
     walk("unrolling", Precision { peeled: 12, unrolled: 256, ..PATHS }),

@@ -9,8 +9,8 @@ use certanalyze_checker::Atom;
 use certanalyze_checker::memory::{GHOSTS, Harm, OBJECT, Region, Slots, Tracker, TrackerId, View, ghost};
 use certanalyze_domain::Var;
 use certanalyze_frontend::ir::{
-    Comparison, Cond, Content, Expr, Field, Function, MemoryOp, Program, Question, Role, SiteId, Stmt,
-    Storage,
+    Comparison, Cond, Content, Expr, Field, Function, FunctionId, MemoryOp, Program, Question, Role, SiteId,
+    Stmt, Storage,
 };
 use rustc_hash::FxHashMap;
 
@@ -98,6 +98,12 @@ impl<'p> Trackers<'p> {
 
     pub fn get(&self, id: TrackerId) -> Tracker {
         self.all[id.0 as usize]
+    }
+
+    /// The function on whose stack the objects with this name lie.
+    pub fn owner(&self, name: TrackerId) -> Option<FunctionId> {
+        let Tracker::Object(site) = self.get(name) else { return None };
+        self.automatic.iter().position(|sites| sites.contains(&site)).map(|index| FunctionId(index as u32))
     }
 
     pub fn of(&self, region: Region) -> Vec<TrackerId> {

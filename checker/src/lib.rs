@@ -55,6 +55,11 @@ mod verdicts;
 mod walk;
 
 #[cfg(feature = "walk")]
+pub use print::Distance;
+#[cfg(feature = "walk")]
 pub use proof::Proof;
 #[cfg(feature = "walk")]
-pub use verdicts::{Bounds, Certificates, CheckVerdict, LoopVerdict, Rejection, Status, Verdicts, check};
+pub use verdicts::{
+    Bounds, Call, Certificates, CheckVerdict, ContractVerdict, LoopVerdict, Rejection, Status, Verdicts,
+    check,
+};

@@ -61,14 +61,29 @@ pub struct Counterexample {
 pub struct Contract {
     /// The function.
     pub function: FunctionId,
-    /// About the parameters and globals.
+    /// About the parameters, the globals, and the ghosts of `trackers`.
     pub precondition: Vec<Constraint>,
     /// The parameters and globals whose [`old`] values the postcondition may mention.
     pub remembered: Vec<VarId>,
     /// The globals that may change.
     pub writes: Vec<VarId>,
-    /// One of these cases holds on return. They are about the results, globals and old values.
+    /// What the function may know of memory, and what it does to that, in the order of the trackers.
+    /// Any other tracker has the fate [`Fate::Lost`].
+    pub trackers: Vec<(TrackerId, Fate)>,
+    /// One of these cases holds on return. They are about the results, globals and old values, and the
+    /// ghosts of the `trackers` that are not lost.
     pub postcondition: Vec<Vec<Constraint>>,
+}
+
+/// What a call does to the ghosts of a tracker. If those of a [`Tracker::Object`] are lost, so are all of its region.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fate {
+    /// They stay as they are.
+    Kept,
+    /// They get new values, apart from [`OBJECT`](crate::memory::OBJECT).
+    Changed,
+    /// They are dropped if the [harm](crate::memory::Harm::of_calls) of the call may break their meaning.
+    Lost,
 }
 
 /// The execution of a memory statement that is about one known object.

@@ -1,30 +1,47 @@
 //! Replays a counterexample in the interpreter.
 
-use certanalyze_frontend::interpreter::{End, Environment, Interpreter};
-use certanalyze_frontend::ir::{InputId, IntType};
+use certanalyze_frontend::interpreter::{Environment, Interpreter};
+use certanalyze_frontend::ir::{CheckId, EdgeIndex, FunctionId, InputId, IntType, Program};
 
+use crate::Call;
 use crate::proof::Counterexample;
 
+/// The inputs that an execution has read, and the calls that are running.
+type Moment = (Vec<(InputId, i128)>, Vec<Call>);
+
 struct Script<'a> {
-    values: &'a [i128],
-    read: Vec<(InputId, i128)>,
+    program: &'a Program,
+    example: &'a Counterexample,
+    now: Moment,
+    failure: Option<Moment>,
 }
 
 impl Environment for Script<'_> {
     fn input(&mut self, input: InputId, ty: IntType) -> i128 {
-        let value = ty.wrap(self.values.get(self.read.len()).copied().unwrap_or(0));
-        self.read.push((input, value));
+        let value = ty.wrap(self.example.inputs.get(self.now.0.len()).copied().unwrap_or(0));
+        self.now.0.push((input, value));
         value
+    }
+
+    fn edge(&mut self, function: FunctionId, edge: EdgeIndex, _: &[i128]) {
+        self.now.1.extend(Call::of(&self.program[function].cfg[edge]));
+    }
+
+    fn leave(&mut self) {
+        self.now.1.pop();
+    }
+
+    fn fail(&mut self, check: CheckId) {
+        if check == self.example.check && self.failure.is_none() {
+            let (inputs, calls) = &self.now;
+            self.failure = Some((inputs.clone(), calls[calls.len().saturating_sub(Call::MOST)..].to_vec()));
+        }
     }
 }
 
-/// The inputs that the execution read before it failed the check, or `None` if it does not fail it.
-pub fn replay(interpreter: &Interpreter<'_>, example: &Counterexample) -> Option<Vec<(InputId, i128)>> {
-    let mut script = Script { values: &example.inputs, read: Vec::new() };
-    let run = interpreter.run(&mut script, example.fuel);
-    if let Some((_, inputs_read)) = run.noted.iter().find(|(check, _)| *check == example.check) {
-        script.read.truncate(*inputs_read);
-        return Some(script.read);
-    }
-    matches!(run.end, End::Failed(check) if check == example.check).then_some(script.read)
+/// The moment at which the execution first fails the check, or `None` if it does not fail it.
+pub fn replay(program: &Program, interpreter: &Interpreter<'_>, example: &Counterexample) -> Option<Moment> {
+    let mut script = Script { program, example, now: Moment::default(), failure: None };
+    interpreter.run(&mut script, example.fuel);
+    script.failure
 }

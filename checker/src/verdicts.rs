@@ -1,7 +1,7 @@
 //! What has been certified about a program. Only [`check`] can make it, and reports read nothing else.
 
 use certanalyze_frontend::interpreter::Interpreter;
-use certanalyze_frontend::ir::{CheckId, InputId, LoopId, Program, VarId};
+use certanalyze_frontend::ir::{CheckId, FunctionId, InputId, LoopId, Program, Stmt, VarId};
 use certanalyze_frontend::source::Place;
 
 use crate::replay::replay;
@@ -13,6 +13,7 @@ use crate::{Fault, Proof};
 pub struct Verdicts {
     checks: Vec<CheckVerdict>,
     loops: Vec<LoopVerdict>,
+    contracts: Vec<ContractVerdict>,
     certificates: Certificates,
 }
 
@@ -25,6 +26,11 @@ impl Verdicts {
     /// One invariant for each loop of the program, in source order.
     pub fn loops(&self) -> &[LoopVerdict] {
         &self.loops
+    }
+
+    /// The contracts of the functions whose calls were all taken under one, in source order.
+    pub fn contracts(&self) -> &[ContractVerdict] {
+        &self.contracts
     }
 
     /// How much was validated.
@@ -75,6 +81,40 @@ pub struct CheckVerdict {
     pub bounds: Vec<Bounds>,
     /// If it is violated: the inputs that the failing execution read, in order.
     pub inputs: Vec<(InputId, i128)>,
+    /// If it does not hold: the calls, outermost first, that are running when it fails, or may fail.
+    pub calls: Vec<Call>,
+}
+
+/// A call in the source.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Call {
+    /// The function that is called.
+    pub callee: FunctionId,
+    /// Where.
+    pub place: Place,
+}
+
+impl Call {
+    /// Only this many of the innermost calls are kept.
+    pub(crate) const MOST: usize = 64;
+
+    pub(crate) fn of(stmt: &Stmt) -> Option<Self> {
+        if let Stmt::Call { callee, place, .. } = *stmt { Some(Self { callee, place }) } else { None }
+    }
+}
+
+/// One way in which a function is called. Each call satisfies at least one of the function's contracts.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ContractVerdict {
+    /// The function.
+    pub function: FunctionId,
+    /// A conjunction in C, about the integer parameters and globals.
+    pub on_entry: String,
+    /// Conjunctions of which one holds if the call returns. They may mention `\result`, and `\old(g)`
+    /// for the value of a global on entry. A parameter stands for its value on entry.
+    pub on_return: Vec<String>,
 }
 
 /// `low <= variable <= high`
@@ -96,6 +136,8 @@ pub struct LoopVerdict {
     pub at: LoopId,
     /// Conjunctions in C, of which one holds at each arrival. There is none if no execution gets there.
     pub cases: Vec<String>,
+    /// A weaker invariant of the same kind, which names no pointer and no array.
+    pub integer_cases: Vec<String>,
 }
 
 impl LoopVerdict {
@@ -158,12 +200,18 @@ impl std::error::Error for Rejection {}
 
 /// Validates all of `proof`. A check that it says nothing about is unknown.
 pub fn check(program: &Program, proof: &Proof) -> Result<Verdicts, Rejection> {
-    let unknown =
-        |check| CheckVerdict { check, status: Status::Unknown, bounds: Vec::new(), inputs: Vec::new() };
-    let trivial = |at| LoopVerdict { at, cases: vec!["1".to_owned()] };
+    let unknown = |check| CheckVerdict {
+        check,
+        status: Status::Unknown,
+        bounds: Vec::new(),
+        inputs: Vec::new(),
+        calls: Vec::new(),
+    };
+    let trivial = |at| LoopVerdict { at, cases: vec!["1".to_owned()], integer_cases: vec!["1".to_owned()] };
     let mut verdicts = Verdicts {
         checks: (0..).map(CheckId).take(program.checks.len()).map(unknown).collect(),
         loops: (0..).map(LoopId).take(program.loops.len()).map(trivial).collect(),
+        contracts: Vec::new(),
         certificates: Certificates::default(),
     };
     for steps in &proof.walks {
@@ -173,6 +221,7 @@ pub fn check(program: &Program, proof: &Proof) -> Result<Verdicts, Rejection> {
     verdicts.replay(program, proof)?;
     verdicts.checks.sort_by_key(|verdict| (program[verdict.check].place, program[verdict.check].kind));
     verdicts.loops.sort_by_key(|verdict| program[verdict.at].place);
+    verdicts.contracts.sort_by_key(|verdict| program[verdict.function].place);
     Ok(verdicts)
 }
 
@@ -193,9 +242,20 @@ impl Verdicts {
                 !holds && (bounds.low, bounds.high) != (ty.min(), ty.max())
             });
         }
-        for (verdict, cases) in self.loops.iter_mut().zip(findings.invariants) {
-            verdict.cases = cases;
+        for (verdict, calls) in self.checks.iter_mut().zip(findings.calls) {
+            if verdict.status.holds() || verdict.calls.is_empty() {
+                verdict.calls = if verdict.status.holds() { Vec::new() } else { calls };
+            }
         }
+        for (verdict, cases) in
+            self.loops.iter_mut().zip(findings.invariants.into_iter().zip(findings.integer_invariants))
+        {
+            (verdict.cases, verdict.integer_cases) = cases;
+        }
+        self.contracts = findings.contracts;
+        self.contracts.retain(|contract| {
+            !findings.descended[contract.function.index()] && contract.function != program.start
+        });
     }
 
     fn replay(&mut self, program: &Program, proof: &Proof) -> Result<(), Rejection> {
@@ -203,12 +263,13 @@ impl Verdicts {
         for (step, example) in proof.counterexamples.iter().enumerate() {
             let place = program.checks.get(example.check.index()).map(|check| check.place);
             let reject = |fault| Rejection { rule: "counterexample", step, fault, place };
-            let inputs = replay(&interpreter, example).ok_or_else(|| reject(Fault::NoFailure))?;
+            let (inputs, calls) =
+                replay(program, &interpreter, example).ok_or_else(|| reject(Fault::NoFailure))?;
             let verdict = &mut self.checks[example.check.index()];
             if verdict.status.holds() {
                 return Err(reject(Fault::Contradiction));
             }
-            (verdict.status, verdict.inputs) = (Status::Violated, inputs);
+            (verdict.status, verdict.inputs, verdict.calls) = (Status::Violated, inputs, calls);
             self.certificates.counterexamples += 1;
         }
         Ok(())

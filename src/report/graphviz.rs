@@ -78,7 +78,9 @@ impl Show<'_> {
                 format!("check {} ({}, line {})", self.cond(cond), check.kind.name(), check.place.line)
             }
             Stmt::Arrive(at) => format!("loop at line {}", self.0[*at].place.line),
-            Stmt::Call { callee, arguments, results } => self.call(results, &self.0[*callee].name, arguments),
+            Stmt::Call { callee, arguments, results, .. } => {
+                self.call(results, &self.0[*callee].name, arguments)
+            }
             Stmt::Primitive { op, arguments, results } => self.call(results, &format!("{op:?}"), arguments),
             Stmt::Memory(op) => self.memory(op),
         }

@@ -17,8 +17,7 @@ fn is_useful(row: &Congruence) -> bool {
 impl Engine<'_, '_> {
     /// Updates the congruences for an assignment, before the polyhedron has it.
     pub(super) fn assign_alignment(&mut self, case: &mut Case, var: Var, value: &LinearForm, definition: Id) {
-        let is_wanted =
-            self.semantics.trackers.is_pointer_offset(var) && self.constant(case, value).is_none();
+        let is_wanted = self.constant(case, value).is_none();
         let known = is_wanted.then(|| case.grid.residue(&case.shape, value, &mut self.log).ok()).flatten();
         case.grid.remove(&[var]);
         if let Some(known) = known.filter(is_useful) {

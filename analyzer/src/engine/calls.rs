@@ -36,6 +36,12 @@ impl Engine<'_, '_> {
             }
         }
         if self.plan[*callee].effects.summarized {
+            if self.precision.tabulates
+                && self.plan[*callee].effects.cycle > 0
+                && !self.plan.share_cycle(function, *callee)
+            {
+                ready = ready.into_iter().flat_map(|case| self.tabulate(case, &call)).collect();
+            }
             return ready.into_iter().filter_map(|case| self.apply_contract(case, &call)).collect();
         }
 

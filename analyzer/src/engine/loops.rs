@@ -118,7 +118,7 @@ impl Engine<'_, '_> {
             if self.stopped() {
                 return;
             }
-            let mark = (self.log.mark(), self.alarms.len(), self.arrivals.len(), self.contracts.mark());
+            let mark = (self.log.mark(), self.alarms.len(), self.arrivals.len(), self.stated.len());
             let mut left = Pending::new();
             let written = self.written(site);
             let escaped = self.certify(site, &entries, (&candidate, &written), &mut left);
@@ -128,7 +128,7 @@ impl Engine<'_, '_> {
             self.log.rewind(mark.0);
             self.alarms.truncate(mark.1);
             self.arrivals.truncate(mark.2);
-            self.contracts.rewind(mark.3);
+            self.stated.truncate(mark.3);
             self.quietly(|engine| engine.resume(site, &mut candidate, escaped));
         }
         self.failed = true;
@@ -204,7 +204,9 @@ impl Engine<'_, '_> {
             proofs.push(cite(case.shape.entails(goal, &mut self.log)?));
         }
         for goal in congruences {
-            proofs.push(cite(self.prove_congruence(case, goal)?));
+            let holds =
+                goal.form.is_constant() && goal.form.constant_term().mod_floor(&goal.modulus).is_zero();
+            proofs.push(cite(if holds { self.log.trivial() } else { self.prove_congruence(case, goal)? }));
         }
         Some(proofs)
     }

@@ -178,6 +178,7 @@ impl<'p> Engine<'_, 'p> {
             }
             None => self.semantics.trackers.exposed(harm, Region::Static(low)..),
         };
+        self.damage.is_wild = true;
         self.drop_trackers(case, broken);
         Ok(())
     }
@@ -196,6 +197,9 @@ impl<'p> Engine<'_, 'p> {
             Choice { access, region, offset, range: (low, high), known: Vec::new(), rules: Vec::new() };
         choice.remember(interval_facts(&choice.offset, &limits));
 
+        if harm != Harm::default() || matches!(access.op, MemoryOp::Allocate { .. }) {
+            self.damage.regions.insert(region);
+        }
         let (mut span, mut proofs) = (None, Vec::new());
         if !matches!(access.op, MemoryOp::Allocate { .. }) {
             let is_there = zero(&forms::form(&access.object) - &self.number_of(region));

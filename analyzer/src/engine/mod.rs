@@ -9,7 +9,10 @@ mod bounds;
 mod calls;
 mod checks;
 mod contracts;
+mod damage;
+mod distances;
 mod fixpoint;
+mod footprint;
 mod join;
 mod linearize;
 mod loops;
@@ -17,6 +20,7 @@ mod memory;
 mod objects;
 mod partition;
 mod show;
+mod summaries;
 mod transfer;
 mod widening;
 
@@ -47,6 +51,12 @@ struct Case {
     grid: Grid,
 }
 
+impl Case {
+    fn top() -> Self {
+        Self { id: CaseId(0), shape: Shape::top(), grid: Grid::default() }
+    }
+}
+
 /// The cases that wait at the nodes of one function.
 type Pending = BTreeMap<NodeIndex, Vec<Case>>;
 
@@ -65,6 +75,8 @@ pub struct Walk {
     pub steps: Vec<Step>,
     /// The checks that it gave up on.
     pub alarms: Vec<CheckId>,
+    /// The functions in which it had run out of its allowance.
+    pub hurried_in: Vec<FunctionId>,
 }
 
 struct Engine<'a, 'p> {
@@ -91,7 +103,12 @@ struct Engine<'a, 'p> {
     predicates: FxHashMap<(FunctionId, NodeIndex), Rc<[LinearForm]>>,
     /// The trackers that the loops around the current point have changed so far.
     touched: Vec<TrackerId>,
-    contracts: contracts::Contracts,
+    /// What the innermost contract's function has done to memory so far.
+    damage: damage::Damage,
+    summaries: Vec<summaries::Summary>,
+    stated: Vec<contracts::Stated>,
+    /// The functions that were recorded in a hurry.
+    hurried_in: Vec<FunctionId>,
     alarms: Vec<CheckId>,
     arrivals: Vec<(LoopId, Case)>,
 }
@@ -126,21 +143,28 @@ pub fn walk(
         remembered: FxHashMap::default(),
         predicates: FxHashMap::default(),
         touched: Vec::new(),
-        contracts: contracts::Contracts::default(),
+        damage: damage::Damage::default(),
+        summaries: Vec::new(),
+        stated: Vec::new(),
+        hurried_in: Vec::new(),
         alarms: Vec::new(),
         arrivals: Vec::new(),
     };
     engine.log.on = true;
     engine.log.trace = subject.trace.clone();
-    let mut start = Case { id: CaseId(0), shape: Shape::top(), grid: Grid::default() };
+    let mut start = Case::top();
     engine.initialize_memory(&mut start);
     for case in engine.run_function(engine.program.start, vec![start]) {
         engine.log.record([], || Step::Return { case: case.id });
     }
-    engine.prove_contracts();
+    engine.list_fates();
     engine.allowance = u64::MAX;
     engine.show_invariants();
-    let walk = (!engine.failed).then(|| Walk { steps: engine.log.finish(), alarms: engine.alarms });
+    let walk = (!engine.failed).then(|| Walk {
+        steps: engine.log.finish(),
+        alarms: engine.alarms,
+        hurried_in: engine.hurried_in,
+    });
     (walk, engine.log.meter)
 }
 
@@ -168,6 +192,9 @@ impl Engine<'_, '_> {
         let mut pending = Pending::from([(self.program[function].entry, entries)]);
         self.run_elements(function, &self.plan[function].order, &mut pending);
         let exits = pending.remove(&self.program[function].exit).unwrap_or_default();
+        if self.log.on && self.hurried() && !self.hurried_in.contains(&function) {
+            self.hurried_in.push(function);
+        }
         if self.is_last(function) { exits } else { self.merge_paths(exits) }
     }
 

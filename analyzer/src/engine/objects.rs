@@ -42,8 +42,9 @@ impl Engine<'_, '_> {
 
     /// Notes that the loops around this point change these trackers.
     pub(super) fn touch(&mut self, ids: impl IntoIterator<Item = TrackerId>) {
-        if self.depth > 0 {
-            self.touched.extend(ids);
+        for id in ids {
+            self.damage.touched.insert(id);
+            self.touched.extend((self.depth > 0).then_some(id));
         }
     }
 
@@ -60,6 +61,7 @@ impl Engine<'_, '_> {
     }
 
     pub(super) fn suffer(&mut self, case: &mut Case, harm: Harm) {
+        self.damage.is_wild |= harm != Harm::default();
         self.drop_trackers(case, self.semantics.trackers.exposed(harm, ..));
     }
 
@@ -72,6 +74,7 @@ impl Engine<'_, '_> {
     /// Forgets the objects on the stack of a function that returns.
     pub(super) fn expire(&mut self, case: &mut Case, function: FunctionId) {
         let trackers = &self.semantics.trackers;
+        self.damage.expired.extend(&trackers.automatic[function.index()]);
         let names: Vec<_> =
             trackers.automatic[function.index()].iter().filter_map(|site| trackers.named(*site, 0)).collect();
         names.into_iter().for_each(|name| self.drop_region(case, name));
@@ -95,7 +98,7 @@ impl Engine<'_, '_> {
     }
 
     /// The allocated regions whose numbers are related to `vars`.
-    fn regions_around(&self, case: &Case, vars: &[Var]) -> Vec<TrackerId> {
+    pub(super) fn regions_around(&self, case: &Case, vars: &[Var]) -> Vec<TrackerId> {
         case.shape
             .related(vars)
             .into_iter()

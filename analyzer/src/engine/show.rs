@@ -4,9 +4,9 @@ use certanalyze_checker::proof::Step;
 use certanalyze_domain::{Fact, Var};
 use certanalyze_frontend::ir::LoopId;
 
+use super::distances::{Measure, in_offsets};
 use super::{Case, Engine};
 use crate::forms::{at_most_zero, checker_constraint, complement, dim, is_equality, set, variable};
-use crate::grid::Grid;
 use crate::readable;
 
 /// An invariant is shown with at most this many cases.
@@ -25,16 +25,19 @@ impl Engine<'_, '_> {
         }
         arrivals.sort_by_key(|arrival| arrival.0);
         for at_one_loop in arrivals.chunk_by(|a, b| a.0 == b.0) {
-            let cases = at_one_loop.iter().map(|arrival| arrival.1.clone()).collect();
-            for (shown, members) in self.quietly(|engine| engine.groups(at_one_loop[0].0, cases)) {
-                self.show(&shown, &members);
+            let cases: Vec<Case> = at_one_loop.iter().map(|arrival| arrival.1.clone()).collect();
+            let at = at_one_loop[0].0;
+            let measures = self.quietly(|engine| engine.measures(at, &cases));
+            for (shown, members) in self.quietly(|engine| engine.groups(at, cases, &measures)) {
+                self.show(&shown, &members, &measures);
             }
         }
     }
 
-    fn show(&mut self, shown: &Case, members: &[Case]) {
-        let mut linear = readable::constraints(self.program, shown.shape.constraints());
+    fn show(&mut self, shown: &Case, members: &[Case], measures: &[Measure]) {
+        let mut linear = in_offsets(readable::constraints(self.program, shown.shape.constraints()), measures);
         let mut congruences = readable::congruences(&shown.grid.0);
+        congruences.retain(|row| row.form.vars().all(|var| variable(self.program, var).is_some()));
         let mut proofs = Vec::new();
         while let Some(member) = members.get(proofs.len()) {
             if let Some(found) = self.prove_each(member, &linear, &congruences) {
@@ -46,23 +49,46 @@ impl Engine<'_, '_> {
             congruences.retain(|goal| self.prove_congruence(member, goal).is_some());
             proofs.clear();
         }
-        let mut facts: Vec<_> = linear.iter().map(checker_constraint).collect();
+        let measures: Vec<&Measure> =
+            measures.iter().filter(|measure| linear.iter().any(|goal| measure.is_used_by(goal))).collect();
+        let mut facts: Vec<_> = measures.iter().flat_map(|measure| self.declaration(measure)).collect();
+        facts.extend(linear.iter().map(checker_constraint));
         facts.extend(congruences.iter().map(|row| self.congruence_constraint(row)));
-        for (member, proofs) in members.iter().zip(proofs) {
+        for (member, own) in members.iter().zip(proofs) {
+            let declared: Option<Vec<_>> = measures
+                .iter()
+                .map(|measure| {
+                    self.prove_each(
+                        member,
+                        std::slice::from_ref(&measure.same_object),
+                        measure.whole.as_slice(),
+                    )
+                })
+                .collect();
+            self.failed |= declared.is_none();
+            let proofs = declared.into_iter().flatten().flatten().chain(own).collect();
             self.log.record([], || Step::Show { case: member.id, facts: facts.clone(), proofs });
         }
     }
 
-    fn groups(&mut self, at: LoopId, arrivals: Vec<Case>) -> Vec<Group> {
+    fn groups(&mut self, at: LoopId, arrivals: Vec<Case>, measures: &[Measure]) -> Vec<Group> {
         // The variables that the loop mentions, and those related to them.
         let mentioned: Vec<Var> = self.plan.loop_mentions[at.index()].iter().copied().map(dim).collect();
         let visible = |var: &Var| {
             variable(self.program, *var)
                 .is_some_and(|var| self.program[at].visible.binary_search(&var).is_ok())
         };
-        let keep = set(arrivals.iter().flat_map(|case| case.shape.related(&mentioned)).filter(visible));
-        let mut groups: Vec<Group> =
-            arrivals.into_iter().map(|case| (self.visible_part(&case, &keep), vec![case])).collect();
+        let keep = set(arrivals
+            .iter()
+            .flat_map(|case| case.shape.related(&mentioned))
+            .filter(visible)
+            .chain(measures.iter().map(|measure| measure.dim)));
+        let visible_part = |case: Case| {
+            let mut measured = case.clone();
+            measured.shape.suppose(measures.iter().map(Measure::definition), &mut self.log);
+            (self.restricted(&measured, &keep), vec![case])
+        };
+        let mut groups: Vec<Group> = arrivals.into_iter().map(visible_part).collect();
 
         let limit = if self.precision.cases > 1 { MAX_SHOWN } else { 1 };
         if limit > 1 && groups.len() <= MAX_COMPARED {
@@ -79,22 +105,6 @@ impl Engine<'_, '_> {
             Some(vacuous) => vec![(vacuous, groups.into_iter().flat_map(|group| group.1).collect())],
             None => groups,
         }
-    }
-
-    fn visible_part(&mut self, case: &Case, keep: &[Var]) -> Case {
-        let shape = case.shape.restricted(keep, &self.budget, &mut self.log);
-        let (mut grid, mut part) = (case.grid.clone(), Grid::default());
-        let hidden =
-            set(grid.0.iter().flat_map(|row| row.form.vars()).filter(|var| keep.binary_search(var).is_err()));
-        grid.forget(&case.shape, &hidden, None, &mut self.log);
-        for row in
-            grid.0.into_iter().filter(|row| row.form.vars().all(|var| keep.binary_search(&var).is_ok()))
-        {
-            if !row.form.is_constant() && part.entails(&shape, &row, &mut self.log).is_none() {
-                part.0.push(row);
-            }
-        }
-        Case { id: case.id, shape, grid: part }
     }
 
     fn unite(&mut self, (a, mut members): Group, (b, more): Group) -> Group {

@@ -6,7 +6,8 @@ use certanalyze_domain::{Empty, Fact, Id, LinearForm, Var};
 use certanalyze_frontend::ir::{Comparison, Cond, EdgeIndex, Expr, FunctionId, Stmt, VarId};
 
 use super::{Case, Engine};
-use crate::forms::{at_most_zero, checker_form, complement, dim, dims, scratch, set, zero};
+use crate::forms::{at_most_zero, checker_form, complement, dim, dims, set, zero};
+use crate::grid::{Grid, NEW_VALUE};
 use crate::log::Made;
 use crate::transition::Transition;
 
@@ -98,13 +99,26 @@ impl Engine<'_, '_> {
 
     /// `definition` is the fact that the new value of `var`, less `value`, is zero.
     pub(super) fn assign(&mut self, case: &mut Case, var: Var, value: &LinearForm, definition: Id) {
+        self.assign_as(case, (var, self.semantics.trackers.is_pointer_offset(var)), value, definition);
+    }
+
+    /// The same for a dimension that does not itself show whether it is a pointer's offset.
+    pub(super) fn assign_as(
+        &mut self,
+        case: &mut Case,
+        (var, is_offset): (Var, bool),
+        value: &LinearForm,
+        definition: Id,
+    ) {
         if self.precision.congruences {
-            let new = scratch(self.program, 0);
+            let new = NEW_VALUE;
             let definition = Fact { constraint: zero(&LinearForm::var(new) - value), id: definition };
             case.grid.forget(&case.shape, &[var], Some(&definition), &mut self.log);
             case.grid.rename(new, var);
-        } else {
+        } else if is_offset {
             self.assign_alignment(case, var, value, definition);
+        } else {
+            case.grid.remove(&[var]);
         }
         case.shape.assign(var, value, definition, &self.budget, &mut self.log);
     }
@@ -119,6 +133,23 @@ impl Engine<'_, '_> {
             case.grid.remove(vars);
         }
         case.shape.project(vars, &self.budget, &mut self.log);
+    }
+
+    /// What `case` says of the sorted dimensions `keep` alone, while the log is off.
+    pub(super) fn restricted(&mut self, case: &Case, keep: &[Var]) -> Case {
+        let shape = case.shape.restricted(keep, &self.budget, &mut self.log);
+        let (mut grid, mut part) = (case.grid.clone(), Grid::default());
+        let hidden =
+            set(grid.0.iter().flat_map(|row| row.form.vars()).filter(|var| keep.binary_search(var).is_err()));
+        grid.forget(&case.shape, &hidden, None, &mut self.log);
+        for row in
+            grid.0.into_iter().filter(|row| row.form.vars().all(|var| keep.binary_search(&var).is_ok()))
+        {
+            if !row.form.is_constant() && part.entails(&shape, &row, &mut self.log).is_none() {
+                part.0.push(row);
+            }
+        }
+        Case { id: case.id, shape, grid: part }
     }
 
     /// The parts of `case` where `facts` hold, which may mention compound atoms.

@@ -5,12 +5,13 @@ use certanalyze_domain::{Constraint, Int, LinearForm, Var};
 use super::loops::Site;
 use super::{Case, Engine};
 use crate::forms::{at_most_zero, complement, dims, plus, set};
+use crate::grid::Congruence;
 use crate::shape::Shape;
 
 /// After this many widenings only the thresholds that were tight are tried, since each new one costs a round.
 const CLIMBING_WIDENINGS: usize = 6;
 /// After this many, whatever is still unstable is dropped, which ends the iteration whatever the budgets do.
-const MAX_WIDENINGS: usize = 24;
+pub const MAX_WIDENINGS: usize = 24;
 /// The bounds of an array's values are widened only after this many.
 const PATIENT_WIDENINGS: usize = 2;
 
@@ -37,7 +38,10 @@ impl Engine<'_, '_> {
                 }
             }
             larger.shape = kept;
-            larger.grid.0.clear();
+            let is_stable = |row: &Congruence| {
+                old.grid.0.iter().any(|same| (&same.form, &same.modulus) == (&row.form, &row.modulus))
+            };
+            larger.grid.0.retain(is_stable);
             return false;
         }
         let mut forms: Vec<LinearForm> =

@@ -1,10 +1,11 @@
 //! What the engine works out from the program's shape before it looks at any value.
 
 mod liveness;
+mod objects;
 mod order;
 
 use certanalyze_checker::meaning;
-use certanalyze_frontend::ir::{EdgeIndex, Function, FunctionId, NodeIndex, Program, Stmt, VarId};
+use certanalyze_frontend::ir::{EdgeIndex, Function, FunctionId, NodeIndex, Program, Role, Stmt, VarId};
 use petgraph::graph::DiGraph;
 use petgraph::visit::EdgeRef;
 
@@ -23,6 +24,8 @@ pub struct Plan {
     pub size: usize,
     /// The function that the start function calls last, if nothing else calls it.
     pub last: Option<FunctionId>,
+    /// For each variable, whether it holds the number of an object.
+    pub holds_object: Vec<bool>,
 }
 
 pub struct FunctionPlan {
@@ -44,11 +47,15 @@ pub struct Effects {
     pub writes: Vec<VarId>,
     /// The globals that it may read or write, sorted.
     pub mentions: Vec<VarId>,
+    /// The static objects that it names, sorted.
+    pub objects: Vec<u32>,
     /// The number of functions in its cycle of recursion; 0 if there is none.
     pub cycle: usize,
     /// Whether calls apply a contract instead of descending.
     pub summarized: bool,
     size: usize,
+    /// The same for the functions of one cycle.
+    group: usize,
 }
 
 impl std::ops::Index<FunctionId> for Plan {
@@ -61,7 +68,8 @@ impl std::ops::Index<FunctionId> for Plan {
 
 impl Plan {
     pub fn new(program: &Program) -> Self {
-        let effects = effects(program);
+        let holds_object = objects::holders(program);
+        let effects = effects(program, &holds_object);
         let mut loop_mentions = vec![Vec::new(); program.loops.len()];
         let plan = |(function, own): (&Function, &Effects)| {
             let cfg = &function.cfg;
@@ -89,9 +97,20 @@ impl Plan {
         Self {
             functions,
             loop_mentions,
+            holds_object,
             last: last_called(program),
             size: roots.map(|effects| effects.size).sum(),
         }
+    }
+
+    /// Whether each of the two functions can call the other, or they are one.
+    pub fn share_cycle(&self, a: FunctionId, b: FunctionId) -> bool {
+        self[a].effects.group == self[b].effects.group
+    }
+
+    pub fn is_pointer_part(&self, program: &Program, var: VarId) -> bool {
+        self.holds_object[var.index()]
+            || matches!(program[var].role, Role::PointerOffset | Role::PointerBound)
     }
 }
 
@@ -166,7 +185,7 @@ fn touched<'a>(stmts: impl Iterator<Item = &'a Stmt>, effects: &[Effects]) -> (V
     (set(writes), set(mentions))
 }
 
-fn effects(program: &Program) -> Vec<Effects> {
+fn effects(program: &Program, holds_object: &[bool]) -> Vec<Effects> {
     let mut calls: DiGraph<(), ()> = DiGraph::default();
     let nodes: Vec<NodeIndex> = program.functions.iter().map(|_| calls.add_node(())).collect();
     for (function, caller) in program.functions.iter().zip(&nodes) {
@@ -181,6 +200,13 @@ fn effects(program: &Program) -> Vec<Effects> {
         let (mut writes, mut mentions) = touched(group.iter().flat_map(stmts), &effects);
         writes.retain(|var| program[*var].owner.is_none());
         mentions.retain(|var| program[*var].owner.is_none());
+        let mut objects = Vec::new();
+        for stmt in group.iter().flat_map(stmts) {
+            objects::named(program, holds_object, stmt, &mut objects);
+        }
+        let callees = set(group.iter().flat_map(stmts).filter_map(callee));
+        let objects =
+            set(callees.iter().flat_map(|callee| &effects[callee.index()].objects).copied().chain(objects));
         let recursive = calls.edges(group[0]).any(|call| group.contains(&call.target()));
         for node in &group {
             let inlined =
@@ -190,6 +216,8 @@ fn effects(program: &Program) -> Vec<Effects> {
             effects[node.index()] = Effects {
                 writes: writes.clone(),
                 mentions: mentions.clone(),
+                objects: objects.clone(),
+                group: group[0].index(),
                 cycle: if recursive { group.len() } else { 0 },
                 summarized: recursive || (shared && size > MAX_INLINED_EDGES),
                 size,

@@ -104,6 +104,11 @@ pub fn ghost(program: &Program, tracker: TrackerId, index: u32) -> u32 {
     2 * program.variables.len() as u32 + GHOSTS * tracker.0 + index
 }
 
+/// The tracker that `leaf` would be a ghost of.
+pub fn tracker_of(program: &Program, leaf: u32) -> Option<TrackerId> {
+    Some(TrackerId(leaf.checked_sub(ghost(program, TrackerId(0), 0))? / GHOSTS))
+}
+
 /// What a statement, or a call, may do to objects that already exist.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Harm {

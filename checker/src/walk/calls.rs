@@ -5,10 +5,12 @@
 
 use certanalyze_frontend::ir::{EdgeIndex, Expr, FunctionId, Stmt, VarId};
 
+use super::memory::fate;
 use super::merge::unchanged;
 use super::{Bindings, Case, Point, Walk};
-use crate::proof::{CaseId, Contract, ContractId, old};
-use crate::{Constraint, FactId, Fault, Linear, Scope, meaning};
+use crate::memory::tracker_of;
+use crate::proof::{CaseId, Contract, ContractId, Fate, old};
+use crate::{Call, Constraint, FactId, Fault, Linear, Scope, meaning};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct ContextId(pub usize);
@@ -31,6 +33,8 @@ pub struct StatedContract<'a> {
     entry: Bindings,
     /// The leaves that the function may change, in order.
     changing: Vec<u32>,
+    /// The call at which it was first applied.
+    first_call: Option<(ContextId, EdgeIndex)>,
 }
 
 impl<'a> Walk<'a> {
@@ -50,6 +54,23 @@ impl<'a> Walk<'a> {
     fn context(&mut self, function: FunctionId, caller: Caller) -> ContextId {
         self.contexts.push(Context { function, caller });
         ContextId(self.contexts.len() - 1)
+    }
+
+    /// A chain of calls that leads to `context`, the outermost first.
+    pub(super) fn calls_to(&self, mut context: ContextId) -> Vec<Call> {
+        let mut calls = Vec::new();
+        while calls.len() < Call::MOST {
+            let call = match self.contexts[context.0].caller {
+                Caller::Start => None,
+                Caller::Contract(id) => self.contracts[id.0 as usize].first_call,
+                Caller::Call(context, edge) => Some((context, edge)),
+            };
+            let Some((caller, edge)) = call else { break };
+            calls.extend(Call::of(&self.program[self.function(caller)].cfg[edge]));
+            context = caller;
+        }
+        calls.reverse();
+        calls
     }
 
     /// The case at the entry of a function, whose locals hold any values.
@@ -89,6 +110,7 @@ impl<'a> Walk<'a> {
             None => self.context(callee, Caller::Call(call.0, call.1)),
         };
         self.callees.insert(call, context);
+        self.findings.descended[callee.index()] = true;
         let values = self.values(&case.bindings, arguments)?;
         let entered = self.enter(context, case.bindings, case.scope);
         let passed = self.program[callee].parameters.iter().zip(&values).map(|(parameter, value)| {
@@ -145,16 +167,22 @@ impl<'a> Walk<'a> {
         let id = ContractId(u32::try_from(self.contracts.len()).map_err(|_| Fault::TooLarge)?);
         let context = self.context(contract.function, Caller::Contract(id));
         let mut case = self.enter(context, self.globals.clone(), Scope::ROOT);
+        let mut changing = self.bind_trackers(&mut case.bindings, &contract.trackers)?;
         let mut hypotheses = self.read_all(&case.bindings, &contract.precondition)?;
         for var in &contract.remembered {
             let now = case.bindings.get(var.0).ok_or(Fault::NotInScope)?;
             let before = self.refresh(&mut case.bindings, old(self.program, *var));
             hypotheses.push(Constraint::eq(&before.into(), &now.into()));
         }
-        let mut changing: Vec<u32> =
-            contract.writes.iter().chain(&function.locals).map(|var| var.0).collect();
+        changing.extend(contract.writes.iter().chain(&function.locals).map(|var| var.0));
         changing.sort_unstable();
-        self.contracts.push(StatedContract { contract, entry: case.bindings.clone(), changing });
+        self.contracts.push(StatedContract {
+            contract,
+            entry: case.bindings.clone(),
+            changing,
+            first_call: None,
+        });
+        self.note_contract(contract);
         self.add(case, hypotheses)
     }
 
@@ -176,10 +204,12 @@ impl<'a> Walk<'a> {
         proofs: &[FactId],
     ) -> Result<(), Fault> {
         let case = self.close(case)?;
-        let contract = self.contracts.get(contract.0 as usize).ok_or(Fault::NoSuchCase)?.contract;
-        let (_, _, Stmt::Call { callee, arguments, results }, next) = self.edge(&case)? else {
+        let (context, edge, Stmt::Call { callee, arguments, results, .. }, next) = self.edge(&case)? else {
             return Err(Fault::WrongPoint);
         };
+        let stated = self.contracts.get_mut(contract.0 as usize).ok_or(Fault::NoSuchCase)?;
+        stated.first_call.get_or_insert((context, edge));
+        let contract = stated.contract;
         if *callee != contract.function {
             return Err(Fault::WrongPoint);
         }
@@ -187,7 +217,7 @@ impl<'a> Walk<'a> {
         let arguments = self.values(&case.bindings, arguments)?;
         // The callee sees globals and its own `locals`, which are not the caller's even in a recursion.
         let seen = |leaf: u32, bindings: &Bindings, locals: &[VarId], values: &[Linear]| {
-            if program.variables.get(leaf as usize)?.owner.is_none() {
+            if program.variables.get(leaf as usize).is_none_or(|variable| variable.owner.is_none()) {
                 return bindings.get(leaf).map(Linear::from);
             }
             values.get(locals.iter().position(|local| local.0 == leaf)?).cloned()
@@ -198,16 +228,19 @@ impl<'a> Walk<'a> {
         self.certificates.inclusions += 1;
 
         let mut at_exit = case.bindings.clone();
-        self.suffer(&mut at_exit, self.trackers.harms[callee.index()], ..);
+        self.suffer_call(&mut at_exit, contract);
         for global in &contract.writes {
             self.refresh(&mut at_exit, global.0);
         }
         let mut bindings = at_exit.clone();
         let returned: Vec<Linear> =
             results.iter().map(|var| self.refresh(&mut bindings, var.0).into()).collect();
-        let after = |leaf: u32| match leaf.checked_sub(old(program, VarId(0))) {
-            Some(var) => before(var),
-            None => seen(leaf, &at_exit, &function.results, &returned),
+        let after = |leaf: u32| match (tracker_of(program, leaf), leaf.checked_sub(old(program, VarId(0)))) {
+            (Some(id), _) => {
+                at_exit.get(leaf).filter(|_| fate(&contract.trackers, id) != Fate::Lost).map(Linear::from)
+            }
+            (None, Some(var)) => before(var),
+            (None, None) => seen(leaf, &at_exit, &function.results, &returned),
         };
         contract.postcondition.iter().try_for_each(|facts| {
             let facts = self.import(facts, after)?;

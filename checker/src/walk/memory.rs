@@ -11,7 +11,7 @@ use super::{Bindings, Case, Walk};
 use crate::memory::{
     ALIVE, Access, GHOSTS, Harm, OBJECT, Region, Rule, Tracker, TrackerId, ghost, initial_values,
 };
-use crate::proof::{CaseId, MemoryStep};
+use crate::proof::{CaseId, Contract, Fate, MemoryStep};
 use crate::{Constraint, FactId, Fault, Linear};
 
 /// The proof's trackers, and what the walk needs to look up about them.
@@ -21,7 +21,7 @@ pub struct Trackers<'a> {
     /// For each function, the objects that end when it returns.
     automatic: Vec<Vec<TrackerId>>,
     /// For each function, the harm of a call of it.
-    pub harms: Vec<Harm>,
+    harms: Vec<Harm>,
 }
 
 impl<'a> Trackers<'a> {
@@ -60,6 +60,11 @@ impl<'a> Trackers<'a> {
     }
 }
 
+/// The fate of a tracker under a contract.
+pub fn fate(fates: &[(TrackerId, Fate)], id: TrackerId) -> Fate {
+    fates.binary_search_by_key(&id, |entry| entry.0).map_or(Fate::Lost, |at| fates[at].1)
+}
+
 impl<'a> Walk<'a> {
     pub(super) fn is_ghost(&self, leaf: u32) -> bool {
         (leaf as usize)
@@ -87,6 +92,48 @@ impl<'a> Walk<'a> {
                 if self.trackers.all[id.0 as usize].suffers(harm, None) {
                     self.drop_tracker(bindings, id);
                 }
+            }
+        }
+    }
+
+    /// Gives symbols to the ghosts of a contract's trackers, and returns those that its function may change.
+    pub(super) fn bind_trackers(
+        &mut self,
+        bindings: &mut Bindings,
+        fates: &[(TrackerId, Fate)],
+    ) -> Result<Vec<u32>, Fault> {
+        if !fates.is_sorted_by(|a, b| a.0 < b.0) {
+            return Err(Fault::NoSuchTracker);
+        }
+        let mut changing = Vec::new();
+        for &(id, own) in fates {
+            self.bind_ghosts(bindings, id)?;
+            let tracker = self.trackers.get(id)?;
+            if let Region::Allocated(owner) = tracker.region(id)
+                && fate(fates, owner) == Fate::Lost
+            {
+                if own != Fate::Lost {
+                    return Err(Fault::NoSuchTracker);
+                }
+                changing.push(ghost(self.program, owner, OBJECT));
+            }
+            changing.extend(
+                tracker.ghosts().filter(|_| own != Fate::Kept).map(|index| ghost(self.program, id, index)),
+            );
+        }
+        Ok(changing)
+    }
+
+    /// Brings the ghosts to their state after a call under `contract`.
+    pub(super) fn suffer_call(&mut self, bindings: &mut Bindings, contract: &Contract) {
+        let harm = self.trackers.harms[contract.function.index()];
+        for (id, tracker) in (0..).map(TrackerId).zip(self.trackers.all) {
+            match fate(&contract.trackers, id) {
+                Fate::Changed => tracker
+                    .ghosts()
+                    .for_each(|index| _ = self.refresh(bindings, ghost(self.program, id, index))),
+                Fate::Lost if tracker.suffers(harm, None) => self.drop_tracker(bindings, id),
+                Fate::Lost | Fate::Kept => {}
             }
         }
     }

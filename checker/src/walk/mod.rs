@@ -29,7 +29,7 @@ use merge::Invariant;
 enum Point {
     Node(ContextId, NodeIndex),
     Edge(ContextId, EdgeIndex),
-    Failure(CheckId),
+    Failure(ContextId, CheckId),
     Arrival(LoopId),
 }
 
@@ -131,7 +131,7 @@ impl<'a> Walk<'a> {
             Step::Refute { case, fact } => {
                 let case = self.close(*case)?;
                 match case.point {
-                    Point::Failure(_) => self.certificates.checks += 1,
+                    Point::Failure(..) => self.certificates.checks += 1,
                     _ => self.certificates.emptiness += 1,
                 }
                 self.facts.entail(
@@ -235,7 +235,7 @@ impl<'a> Walk<'a> {
         outcomes.drain(..).try_for_each(|outcome| {
             let point = match outcome.destination {
                 Destination::Next => next,
-                Destination::Failure(check) => Point::Failure(check),
+                Destination::Failure(check) => Point::Failure(context, check),
                 Destination::Arrival(at) => Point::Arrival(at),
             };
             self.add(Case { point, ..case.clone() }, outcome.hypotheses)
@@ -330,7 +330,7 @@ impl<'a> Walk<'a> {
     /// The place of the next check or loop after `point`, or else of its function.
     fn place(&self, point: Point) -> Place {
         let (context, mut edge) = match point {
-            Point::Failure(check) => return self.program[check].place,
+            Point::Failure(_, check) => return self.program[check].place,
             Point::Arrival(at) => return self.program[at].place,
             Point::Edge(context, edge) => (context, Some(edge)),
             Point::Node(context, node) => {

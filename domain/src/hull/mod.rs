@@ -170,7 +170,7 @@ impl<'a> Operands<'a> {
         result.blocks().cloned().collect()
     }
 
-    /// Replaces the facets with too wide a coefficient by the bounds of the variables.
+    /// Replaces the facets with too wide a coefficient by nearby ones, and by the bounds of the variables.
     fn limit_coefficients(&mut self, mut system: System<'static>) -> System<'static> {
         // Dropping a facet between small vertices would make vertices far wider than it is.
         let is_small = |(_, cone): &(_, Arc<Cone>)| cone.bits() <= self.budget.max_coefficient_bits;
@@ -181,8 +181,10 @@ impl<'a> Operands<'a> {
         }
         system.generators = None;
         let vars = vars_of(system.facts().map(Fact::form));
+        let wide = system.inequalities.iter().filter(|row| !self.budget.admits(row.fact.form()));
+        let nearby: Vec<Constraint> = wide.filter_map(|row| self.nearby(row.fact.form())).collect();
         system.inequalities.retain(|row| self.budget.admits(row.fact.form()));
-        self.intervals(&vars).into_iter().for_each(|bound| exact::push(&mut system, bound));
+        self.intervals(&vars).into_iter().chain(nearby).for_each(|bound| exact::push(&mut system, bound));
         system.inequalities.iter_mut().for_each(|row| row.suspect = true);
         system.prune();
         system

@@ -7,6 +7,9 @@ use crate::linear::compare_directions;
 use crate::system::System;
 use crate::{Constraint, Int, LinearForm, Ratio, Relation, Var};
 
+/// The width of the coefficients of a direction that stands in for a wider one.
+const NEARBY_BITS: u64 = 4;
+
 impl Operands<'_> {
     /// Every equality that holds of both operands over `groups`.
     pub(super) fn affine_hull(&self, groups: &[Group]) -> System<'static> {
@@ -95,6 +98,19 @@ impl Operands<'_> {
             rows.push(at_most(&form, &if is_fine { Ratio::from(bound.ceil()) } else { bound }));
         }
         rows
+    }
+
+    /// A constraint of both operands whose small coefficients are nearly in the ratios of those of `form`.
+    pub(super) fn nearby(&mut self, form: &LinearForm) -> Option<Constraint> {
+        let sizes = || form.terms().iter().map(|term| term.1.abs());
+        let widest = sizes().max()?.bits();
+        let unit = sizes().filter(|size| size.bits() + NEARBY_BITS > widest).min()?;
+        let round = |a: &Int| (&(a + a) + &unit).div_floor(&(&unit + &unit));
+        let direction = LinearForm::new(form.terms().iter().map(|(var, a)| (*var, round(a))), Int::ZERO);
+        let bound = self
+            .supremum(&direction)
+            .filter(|_| direction.terms().len() > 1 && self.budget.admits(&direction))?;
+        Some(at_most(&direction, &Ratio::from(bound.ceil())))
     }
 
     fn supremum(&mut self, form: &LinearForm) -> Option<Ratio> {

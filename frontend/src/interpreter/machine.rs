@@ -100,7 +100,7 @@ impl<'r, 'p, E: Environment> Machine<'r, 'p, E> {
                 Stmt::Check(_, cond) if holds(cond, &self.values) => {}
                 Stmt::Check(check, _) => self.fail(*check)?,
                 Stmt::Arrive(at) => self.env.arrive(*at, &self.values),
-                Stmt::Call { callee, arguments, results } => {
+                Stmt::Call { callee, arguments, results, .. } => {
                     let automatic = self.automatic.len();
                     self.frames.push(Frame { caller: function, resume: node, results, automatic });
                     return self.enter(*callee, arguments);
@@ -132,6 +132,7 @@ impl<'r, 'p, E: Environment> Machine<'r, 'p, E> {
     }
 
     fn fail(&mut self, check: CheckId) -> Step {
+        self.env.fail(check);
         if self.program[check].kind.is_fatal() {
             return stop(End::Failed(check));
         }
@@ -178,6 +179,7 @@ impl<'r, 'p, E: Environment> Machine<'r, 'p, E> {
         let Some(frame) = self.frames.pop() else {
             return stop(End::Returned(self.passed.first().copied().unwrap_or(0)));
         };
+        self.env.leave();
         self.automatic.drain(frame.automatic..).for_each(|object| self.memory.free(object));
         self.active[callee.index()] -= 1;
         if self.active[callee.index()] > 0 {

@@ -31,6 +31,12 @@ pub trait Environment {
     /// The run takes an edge, and has not yet executed its statement.
     fn edge(&mut self, _function: FunctionId, _edge: EdgeIndex, _values: &[i128]) {}
 
+    /// The latest call that is still running returns.
+    fn leave(&mut self) {}
+
+    /// A check fails.
+    fn fail(&mut self, _check: CheckId) {}
+
     /// The program prints.
     fn output(&mut self, _bytes: &[u8]) {}
 }

@@ -122,6 +122,7 @@ fn each_activation_has_its_own_locals() {
         callee: FunctionId(1),
         arguments: vec![argument],
         results: vec![VarId(result)],
+        place: PLACE,
     };
     let sum = vec![
         (0, 3, Stmt::Assume(compare(2, Comparison::Eq, 0))),
@@ -195,7 +196,7 @@ fn pointers_survive_an_overlapping_copy() {
 #[test]
 fn objects_live_until_freed_or_their_activation_returns() {
     let stmts = vec![
-        Stmt::Call { callee: FunctionId(1), arguments: vec![], results: vec![VarId(3)] },
+        Stmt::Call { callee: FunctionId(1), arguments: vec![], results: vec![VarId(3)], place: PLACE },
         ask(Question::Alive, 2),
         require(0, 0),
         ask(Question::OnHeap, 1),

@@ -208,6 +208,20 @@ pub struct Loop {
     pub function: FunctionId,
     /// The [`Role::Source`] variables that are in scope and unshadowed there, sorted.
     pub visible: Vec<VarId>,
+    /// The pointers and arrays that are in scope and unshadowed there, the outermost first.
+    pub cursors: Vec<Cursor>,
+}
+
+/// A pointer variable or an array of the source, as an operand of a subtraction.
+#[derive(Clone, Debug)]
+pub struct Cursor {
+    pub name: String,
+    /// The number of the object that it leads to: a variable or a constant.
+    pub object: Expr,
+    /// `None` for an array, which starts its object.
+    pub offset: Option<VarId>,
+    /// The type that it points to, without qualifiers, and the size of that type, if it has a fixed one.
+    pub element: Option<(String, u64)>,
 }
 
 /// A place where a value comes from outside the program.

@@ -1,6 +1,7 @@
 //! The statements on the edges of a graph.
 
 use super::{CheckId, Cond, Expr, FunctionId, InputId, LoopId, MemoryOp, Primitive, VarId};
+use crate::source::Place;
 
 /// One step of an execution.
 ///
@@ -23,6 +24,8 @@ pub enum Stmt {
         callee: FunctionId,
         arguments: Vec<Expr>,
         results: Vec<VarId>,
+        /// For reports only.
+        place: Place,
     },
     Memory(Box<MemoryOp>),
     /// An operation that is exact in the interpreter, and gives any values in a proof.

@@ -236,6 +236,7 @@ impl<'m> Lowerer<'m> {
             callee,
             arguments: arguments.into_iter().map(|term| term.expr).collect(),
             results,
+            place: self.module.place(whole.at),
         });
         if !call.is_used {
             return Ok(Value::Void);

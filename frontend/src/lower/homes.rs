@@ -5,8 +5,8 @@
 
 use super::values::{OFFSET, Slot, Stability};
 use super::{Lowerer, Term};
-use crate::ir::{MemoryOp, Role, Site, SiteId, Storage, VarId};
-use crate::typed::{At, Length, Type};
+use crate::ir::{Cursor, Expr, MemoryOp, Role, Site, SiteId, Storage, VarId};
+use crate::typed::{At, Length, Type, Variable};
 
 /// A struct with more scalars than this stays in memory.
 const MOST_SLOTS: usize = 256;
@@ -77,6 +77,24 @@ impl Lowerer<'_> {
             slots.push((*bit, slot));
         }
         slots
+    }
+
+    /// How an invariant may name `variable`, if it is an array, or a pointer that lives in IR variables.
+    pub(super) fn cursor(&self, name: &str, variable: Variable) -> Option<Cursor> {
+        let home = self.home(variable)?;
+        let ty = match variable {
+            Variable::Local(local) => &self.frame.locals[local.0].ty,
+            Variable::Global(global) => &self.module.globals[global.0].ty,
+        };
+        let (element, object, offset) = match (ty.pointee(), &home.slots[..]) {
+            (Some(element), [(_, Slot::Pointer([object, offset, ..]))]) => {
+                (element, Expr::Var(*object), Some(*offset))
+            }
+            _ => (ty.array()?.0, home.object.as_ref()?.expr.clone(), None),
+        };
+        let size = self.module.machine.size_of(element).filter(|size| *size > 0);
+        let element = size.map(|size| (element.unqualified().to_string(), size));
+        Some(Cursor { name: name.to_owned(), object, offset, element })
     }
 
     /// A variable for the number of an object that is alive wherever the variable is used.

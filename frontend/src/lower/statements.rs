@@ -240,18 +240,21 @@ impl<'m> Lowerer<'m> {
     fn arrival(&mut self, head: Head) -> ir::Stmt {
         let (Some(function), None) = (self.frame.id, &self.frame.site) else { return ir::Stmt::Skip };
         let (mut seen, mut visible, mut next) = (FxHashSet::default(), Vec::new(), head.names);
+        let mut cursors = Vec::new();
         while let Some(name) = next.map(|name| &self.module.names[name.0]) {
             if let (true, Some(home)) =
                 (seen.insert(&name.text), name.variable.and_then(|variable| self.home(variable)))
             {
                 let is_source = |slot: &Slot| self.program[slot.key()].role == Role::Source;
                 visible.extend(home.slots.iter().map(|&(_, slot)| slot).filter(is_source).map(Slot::key));
+                cursors.extend(name.variable.and_then(|variable| self.cursor(&name.text, variable)));
             }
             next = name.outer;
         }
         visible.sort_unstable();
         visible.dedup();
-        self.program.loops.push(ir::Loop { place: self.module.place(head.at), function, visible });
+        cursors.reverse();
+        self.program.loops.push(ir::Loop { place: self.module.place(head.at), function, visible, cursors });
         ir::Stmt::Arrive(LoopId(self.program.loops.len() as u32 - 1))
     }
 

@@ -169,7 +169,8 @@ impl<'m> Lowerer<'m> {
                 id
             }
         };
-        self.frame.graph.emit(Stmt::Call { callee, arguments: Vec::new(), results: Vec::new() });
+        let place = self.module.place(at);
+        self.frame.graph.emit(Stmt::Call { callee, arguments: Vec::new(), results: Vec::new(), place });
         Ok(())
     }
 
