@@ -195,14 +195,11 @@ fn a_contract_needs_its_precondition_and_owes_its_postcondition() {
 
 #[test]
 fn a_recursive_call_cannot_be_descended_into() {
-    let mut applications = 0;
+    // The contract is proved before `main` applies it, so the first application is the recursive one.
     let found = rejection(&load(RECURSIVE), |step| {
         let Step::Apply { case, .. } = *step else { return false };
-        applications += 1;
-        if applications == 2 {
-            *step = Step::Execute { case, learn: true };
-        }
-        applications == 2
+        *step = Step::Execute { case, learn: true };
+        true
     });
     assert_eq!(found, ("execute", Fault::Recursion));
 }

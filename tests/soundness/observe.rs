@@ -72,9 +72,12 @@ fn invariants(program: &Program, verdicts: &Verdicts) -> Result<Vec<(String, For
     let mut loops: Vec<_> = verdicts.loops().iter().collect();
     loops.sort_by_key(|verdict| verdict.at);
     let parsed = loops.into_iter().map(|verdict| {
-        let lookup = |name: &str| {
+        let lookup = |name: &str, in_bytes| {
+            if let Some(cursor) = program[verdict.at].cursors.iter().find(|cursor| cursor.name == name) {
+                return Formula::pointer(cursor, in_bytes);
+            }
             let mut named = program[verdict.at].visible.iter().filter(|&&var| program[var].name == name);
-            named.next().filter(|_| named.next().is_none()).map(|var| var.index())
+            named.next().filter(|_| named.next().is_none()).map(|var| Formula::Variable(var.index()))
         };
         let text = verdict.invariant();
         let formula =
