@@ -107,6 +107,12 @@ pub struct Arguments {
     /// Also write a C file that supplies the inputs of the counterexamples
     #[arg(long, value_name = "FILE.c", help_heading = "Output")]
     pub harness: Option<PathBuf>,
+    /// Also write the result as a Coq theorem, with its proof
+    #[arg(long, value_name = "FILE.v", conflicts_with = "dump_cfg", help_heading = "Output")]
+    pub coq: Option<PathBuf>,
+    /// With --coq, also write DIR/Certanalyze.v, the verified checker that FILE.v requires
+    #[arg(long, value_name = "DIR", requires = "coq", value_hint = ValueHint::DirPath, help_heading = "Output")]
+    pub coq_theory: Option<PathBuf>,
     /// Print the time of each phase and operation counts on standard error
     #[arg(long, help_heading = "Output")]
     pub stats: bool,

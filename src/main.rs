@@ -4,6 +4,7 @@ mod allow;
 mod arguments;
 mod baseline;
 mod certify;
+mod coq;
 mod database;
 mod failure;
 mod input;
@@ -73,6 +74,7 @@ fn run(arguments: &Arguments, sources: &mut Sources) -> Result<Exit, Failure> {
     }
     let destination = outputs.add("-o", arguments.output.as_deref())?;
     let harness = outputs.optional("--harness", arguments.harness.as_deref())?;
+    let coq = coq::Export::new(arguments, programs.len(), &mut outputs)?;
     if arguments.dump_cfg {
         drop(progress);
         let graphs: String = programs.iter().map(|(_, program)| report::graphviz(program)).collect();
@@ -86,6 +88,7 @@ fn run(arguments: &Arguments, sources: &mut Sources) -> Result<Exit, Failure> {
         .zip(programs)
         .for_each(|(outcome, (entry, _))| stats.add(&outcome.stats, (programs.len() > 1).then_some(entry)));
 
+    coq.write(programs, &outcomes, sources)?;
     let mut report = Report::new(&loaded, &outcomes, sources, arguments.kinds());
     allow::apply(&mut report);
     baseline.iter().for_each(|baseline| baseline.apply(&mut report));

@@ -30,6 +30,7 @@ mod laws;
 mod linear;
 pub mod rational;
 mod scopes;
+mod theory;
 
 pub use atoms::{Atoms, Operator, Term};
 pub use facts::{FactId, Facts, Side};
@@ -38,6 +39,7 @@ pub use int::Int;
 pub use laws::{Law, laws};
 pub use linear::{Atom, Constraint, Linear, Relation};
 pub use scopes::Scope;
+pub use theory::THEORY;
 
 #[cfg(feature = "walk")]
 pub mod meaning;

@@ -6,7 +6,7 @@ use certanalyze_frontend::source::Place;
 
 use crate::replay::replay;
 use crate::walk::{self, Findings};
-use crate::{Fault, Proof};
+use crate::{Constraint, Fault, Proof};
 
 /// The certified results for one program.
 #[derive(Clone, Debug)]
@@ -15,6 +15,7 @@ pub struct Verdicts {
     loops: Vec<LoopVerdict>,
     contracts: Vec<ContractVerdict>,
     certificates: Certificates,
+    shown: Vec<Vec<Vec<Constraint>>>,
 }
 
 impl Verdicts {
@@ -36,6 +37,12 @@ impl Verdicts {
     /// How much was validated.
     pub fn certificates(&self) -> &Certificates {
         &self.certificates
+    }
+
+    /// The cases of a loop's invariant before they were printed, over the proof's atoms. `None` if the
+    /// proof has no walk.
+    pub fn constraints(&self, at: LoopId) -> Option<&[Vec<Constraint>]> {
+        self.shown.get(at.index()).map(Vec::as_slice)
     }
 }
 
@@ -213,6 +220,7 @@ pub fn check(program: &Program, proof: &Proof) -> Result<Verdicts, Rejection> {
         loops: (0..).map(LoopId).take(program.loops.len()).map(trivial).collect(),
         contracts: Vec::new(),
         certificates: Certificates::default(),
+        shown: Vec::new(),
     };
     for steps in &proof.walks {
         let findings = walk::run(program, proof, steps, &mut verdicts.certificates)?;
@@ -227,6 +235,7 @@ pub fn check(program: &Program, proof: &Proof) -> Result<Verdicts, Rejection> {
 
 impl Verdicts {
     fn learn(&mut self, program: &Program, findings: Findings) {
+        self.shown = findings.shown;
         for (verdict, (reached, alarm)) in
             self.checks.iter_mut().zip(findings.reached.into_iter().zip(findings.alarms))
         {

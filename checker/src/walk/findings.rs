@@ -10,6 +10,8 @@ use crate::{Bounds, Call, Constraint, ContractVerdict, FactId, Fault, Int, Relat
 pub struct Findings {
     /// For each check, whether some case got there.
     pub reached: Vec<bool>,
+    /// For each loop, the conjunctions of which one holds at each arrival.
+    pub shown: Vec<Vec<Vec<Constraint>>>,
     /// For each check that was given up on, its operands' bounds in all those cases.
     pub alarms: Vec<Option<Vec<Bounds>>>,
     /// For each loop, the printed cases of which one holds at each arrival.
@@ -28,6 +30,7 @@ impl Findings {
     pub fn new(program: &Program) -> Self {
         Self {
             reached: vec![false; program.checks.len()],
+            shown: vec![Vec::new(); program.loops.len()],
             alarms: vec![None; program.checks.len()],
             invariants: vec![Vec::new(); program.loops.len()],
             integer_invariants: vec![Vec::new(); program.loops.len()],
@@ -48,6 +51,10 @@ impl Walk<'_> {
         let case = self.close(case)?;
         let Point::Arrival(at) = case.point else { return Err(Fault::WrongPoint) };
         self.establish(&case, facts, proofs)?;
+        let known = &mut self.findings.shown[at.index()];
+        if !known.iter().any(|known| known == facts) {
+            known.push(facts.to_vec());
+        }
         self.certificates.inclusions += 1;
         let name = |leaf| {
             let visible = self.program[at].visible.binary_search(&VarId(leaf)).is_ok();

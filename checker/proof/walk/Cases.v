@@ -1,0 +1,112 @@
+(** The first half of walk/mod.rs: cases, the state of a walk, and how a step changes it.
+
+    A rule is a function that only looks at the walk, and returns the cases to open. [commit] then
+    does the closing and the numbering for all of them. *)
+
+From Certanalyze Require Export Steps WellFormed Bindings.
+
+(** A function, and the chain of calls that the proof descended through to get there. *)
+Inductive context :=
+| Start
+| Under (contract f : Z)
+| Called (outer : context) (site resume : Z) (receivers : list Z) (f : Z).
+
+Inductive point :=
+| Node (c : context) (node : Z)
+| OnEdge (c : context) (node : Z) (position : nat)
+| Failure (check : Z)
+| Arrival (loop : Z).
+
+Definition same_point (a b : point) : {a = b} + {a <> b}.
+Proof.
+  pose proof Z.eq_dec as by_number; pose proof Nat.eq_dec as by_position; pose proof (list_eq_dec Z.eq_dec) as by_list.
+  decide equality; decide equality.
+Defined.
+
+Record case := Case { point_of : point; bound_in : bindings; scope_of : Z }.
+
+(** The leaves that it gave new symbols are those that [base] binds to [generation]. *)
+Record invariant := { base : case; generation : Z; disjuncts : list (list constraint) }.
+
+Inductive finding := Reached (check : Z) | Alarmed (check : Z) | Shown (loop : Z) (facts : list constraint).
+
+(** A step may make symbols of the generations [clock] and [clock + 1]. Generation 1 holds the values
+    at the start of the program, or of a contract's function. *)
+Record walk := Walk {
+  clock : Z; knowledge : facts; open : dictionary case; cases_made : Z;
+  invariants : table invariant; contracts : table contract; findings : list finding }.
+
+(** Cases at [points] that share their bindings, and a scope inside [outer] that adds [hypotheses]. *)
+Record opening := Opening { points : list point; binds : bindings; outer : Z; hypotheses : list constraint }.
+
+Inductive stated := NoStatement | AnInvariant (i : invariant) | AContract (c : contract).
+
+Record change := Change { opens : list opening; finds : list finding; states : stated }.
+
+Definition just (os : list opening) : option change := Some (Change os [] NoStatement).
+
+Definition peek (w : walk) (id : Z) : option case := find (open w) id.
+
+Fixpoint close_all (cases : dictionary case) (ids : list Z) : option (dictionary case) :=
+  match ids with [] => Some cases | id :: ids => let? _ := find cases id in close_all (delete cases id) ids end.
+
+(** No number is used twice; testing that spares proving it. *)
+Fixpoint number_all (cases : dictionary case) (made : Z) (new : list case) : option (dictionary case * Z) :=
+  match new with
+  | [] => Some (cases, made)
+  | c :: new => if find cases made then None else number_all (put cases made c) (made + 1) new
+  end.
+
+Fixpoint suppose_all (clock : Z) (F : facts) (os : list opening) : option (facts * list case) :=
+  match os with
+  | [] => Some (F, [])
+  | o :: os =>
+      let? (F, scope) := suppose clock F (outer o) (hypotheses o) in
+      let? (F, rest) := suppose_all clock F os in
+      Some (F, map (fun at_ => Case at_ (binds o) scope) (points o) ++ rest)
+  end.
+
+Definition commit (w : walk) (closed : list Z) (ch : change) : option walk :=
+  let? cases := close_all (open w) closed in
+  let? (F, new) := suppose_all (clock w + 2) (knowledge w) (opens ch) in
+  let? (cases, made) := number_all cases (cases_made w) new in
+  Some (Walk (clock w + 2) F cases made
+          match states ch with AnInvariant i => push (invariants w) i | _ => invariants w end
+          match states ch with AContract c => push (contracts w) c | _ => contracts w end
+          (finds ch ++ findings w)).
+
+Section Program.
+  Variable p : program.
+
+  Definition old (var : Z) : Z := size (variables p) + var.
+
+  (** The variable that a leaf is, or is the old value of. *)
+  Definition original (leaf : Z) : Z := if is_variable p leaf then leaf else leaf - size (variables p).
+
+  Definition range_of (leaf : Z) : option int_type :=
+    require is_variable p (original leaf) in Some (type_of p (original leaf)).
+
+  Definition function_in (c : context) : Z := match c with Start => start p | Under _ f | Called _ _ _ _ f => f end.
+
+  Definition body (c : context) : function := function_at p (function_in c).
+
+  (** The edge that a case at [at_] is about to take. *)
+  Definition edge_at (at_ : point) : option (context * Z * edge) :=
+    match at_ with
+    | OnEdge c node position => let? e := nth_error (edges (body c) node) position in Some (c, node, e)
+    | Node c node => match edges (body c) node with [e] => Some (c, node, e) | _ => None end
+    | _ => None
+    end.
+
+  Definition branches (at_ : point) : option (list point) :=
+    match at_ with
+    | Node c node => require negb (node =? exit (body c)) in Some (map (OnEdge c node) (seq 0 (length (edges (body c) node))))
+    | _ => None
+    end.
+
+  Definition read_variable : bindings -> Z -> option linear := read_if (is_variable p).
+
+  (** Checks that [goals], with their leaves replaced, hold in [c]. *)
+  Definition establish (w : walk) (c : case) (leaf_form : Z -> option linear) (goals : list constraint) (proofs : list Z) : bool :=
+    match import_all leaf_form goals with Some goals => entail (knowledge w) (scope_of c) goals proofs | None => false end.
+End Program.

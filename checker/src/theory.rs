@@ -1,0 +1,13 @@
+//! The text of the checker's Coq proof, for programs that hand it to their users.
+
+macro_rules! files {
+    ($($path:literal)*) => { &[$(($path, include_str!(concat!("../proof/", $path)))),*] };
+}
+
+/// The path within `proof/` and the text of each file, after all those that it requires.
+pub const THEORY: &[(&str, &str)] = files! {
+    "statement/Table.v" "statement/Ir.v" "statement/Semantics.v" "statement/Claims.v"
+    "Base.v" "Linear.v" "Bits.v" "Atoms.v" "Laws.v" "Scopes.v" "Facts.v" "Meaning.v" "Steps.v" "WellFormed.v"
+    "walk/Bindings.v" "walk/Cases.v" "walk/Safety.v" "walk/Merge.v" "walk/Calls.v" "walk/Findings.v"
+    "walk/Commit.v" "walk/Walk.v" "Verdicts.v" "Rational.v"
+};
