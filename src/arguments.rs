@@ -101,7 +101,7 @@ pub struct Arguments {
     /// The form of the report
     #[arg(long, value_enum, default_value_t = Format::Text, help_heading = "Output")]
     pub format: Format,
-    /// Write the report to FILE instead of standard output
+    /// Write the report to FILE instead of standard output; with acsl, into a folder
     #[arg(short, value_name = "FILE", help_heading = "Output")]
     pub output: Option<PathBuf>,
     /// Also write a C file that supplies the inputs of the counterexamples
@@ -132,6 +132,10 @@ pub struct Arguments {
 pub enum Format {
     Text,
     Json,
+    Sarif,
+    Html,
+    Witness,
+    Acsl,
 }
 
 #[derive(Clone, Copy, Debug, ValueEnum)]

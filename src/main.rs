@@ -7,6 +7,8 @@ mod certify;
 mod coq;
 mod database;
 mod failure;
+mod formats;
+mod formula;
 mod input;
 mod manual;
 mod output;
@@ -72,13 +74,13 @@ fn run(arguments: &Arguments, sources: &mut Sources) -> Result<Exit, Failure> {
     if arguments.format != Format::Json {
         outputs.protect(arguments.baseline.as_deref(), "the baseline");
     }
-    let destination = outputs.add("-o", arguments.output.as_deref())?;
+    let destinations = formats::destinations(arguments, &loaded.project, sources, &mut outputs)?;
     let harness = outputs.optional("--harness", arguments.harness.as_deref())?;
     let coq = coq::Export::new(arguments, programs.len(), &mut outputs)?;
     if arguments.dump_cfg {
         drop(progress);
         let graphs: String = programs.iter().map(|(_, program)| report::graphviz(program)).collect();
-        return destination.write(graphs.as_bytes()).map(|()| Exit::Success);
+        return destinations[0].write(graphs.as_bytes()).map(|()| Exit::Success);
     }
 
     let outcomes = certify::search(programs, arguments, deadline, &progress)?;
@@ -92,11 +94,7 @@ fn run(arguments: &Arguments, sources: &mut Sources) -> Result<Exit, Failure> {
     let mut report = Report::new(&loaded, &outcomes, sources, arguments.kinds());
     allow::apply(&mut report);
     baseline.iter().for_each(|baseline| baseline.apply(&mut report));
-    let text = stats.time("report", || match arguments.format {
-        Format::Text => report::text(&report, destination.wants_colour()),
-        Format::Json => report::json(&report),
-    });
-    destination.write(&text)?;
+    stats.time("report", || formats::write(arguments.format, &report, &destinations))?;
     if let Some(destination) = saved_baseline {
         destination.write(baseline::save(&report, destination.path()).as_bytes())?;
     }

@@ -44,7 +44,8 @@ impl<'a> Outputs<'a> {
             *other == destination && !matches!(other, Destination::Stream(_))
         };
         if let Some((_, other)) = self.taken.iter().find(is_taken) {
-            return Err(Failure::usage(format!("{option} and {other} name the same file")));
+            let name = path.map_or("standard output".into(), Path::to_string_lossy);
+            return Err(Failure::usage(format!("{option} and {other} go to the same file, {name}")));
         }
         self.taken.push((destination.clone(), option));
         Ok(destination)
@@ -89,6 +90,10 @@ impl Destination {
 
     pub fn wants_colour(&self) -> bool {
         *self == Self::Stdout && wants_colour(&io::stdout())
+    }
+
+    pub fn is_terminal(&self) -> bool {
+        *self == Self::Stdout && io::stdout().is_terminal()
     }
 
     pub fn write(&self, bytes: &[u8]) -> Result<(), Failure> {

@@ -1,7 +1,7 @@
 //! What the program's own text suggests about its invariants.
 
 use certanalyze_domain::{Int, LinearForm, Var};
-use certanalyze_frontend::ir::{CheckKind, Cond, EdgeIndex, Function, FunctionId, Program, Role, Stmt};
+use certanalyze_frontend::ir::{Cond, EdgeIndex, Function, FunctionId, Program, Role, Stmt};
 use rustc_hash::FxHashMap;
 
 use crate::forms::{dims, is_equality, plus, variable};
@@ -77,6 +77,6 @@ fn passes_assertion(program: &Program, function: &Function, edge: EdgeIndex) -> 
     let (cfg, taken) = (&function.cfg, &function.cfg.raw_edges()[edge.index()]);
     let others = cfg.neighbors(taken.source()).take(2).filter(|node| *node != taken.target());
     others.flat_map(|node| cfg.edges(node)).any(|next| {
-        matches!(next.weight(), Stmt::Check(check, Cond::Const(false)) if program[*check].kind == CheckKind::Assertion)
+        matches!(next.weight(), Stmt::Check(check, Cond::Const(false)) if program[*check].kind.is_stated())
     })
 }

@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use certanalyze_checker::Proof;
-use certanalyze_frontend::ir::{CheckKind, Program, Warning};
+use certanalyze_frontend::ir::{Program, Warning};
 
 use crate::engine::{self, Subject};
 use crate::hints::Hints;
@@ -65,7 +65,7 @@ pub fn climb(program: &Program, settings: &Settings) -> Analysis {
             if open.peek().is_none() {
                 break;
             }
-            let for_assertion = open.any(|(check, _)| check.kind == CheckKind::Assertion);
+            let for_assertion = open.any(|(check, _)| check.kind.is_stated());
             let allowance = if for_assertion {
                 strategy.work
             } else {

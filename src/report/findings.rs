@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
 use certanalyze_checker::{Bounds, CheckVerdict, Status};
 use certanalyze_frontend::Target;
-use certanalyze_frontend::ir::{Check, CheckKind, LoopId, Program, Warning};
-use certanalyze_frontend::source::{Place, Sources};
+use certanalyze_frontend::ir::{Check, CheckKind, Cursor, LoopId, Program, Warning};
+use certanalyze_frontend::source::{FileId, Place, Sources};
 use serde::Serialize;
 
 use super::{Certified, certificate_counts};
@@ -16,6 +16,8 @@ use crate::project::Loaded;
 pub struct Report<'a> {
     pub runs: Vec<Certified<'a>>,
     pub sources: &'a Sources,
+    /// The files that were named, with their bytes.
+    pub files: &'a [(FileId, Vec<u8>)],
     pub target: Target,
     /// The kinds of check that are reported.
     pub kinds: Vec<CheckKind>,
@@ -60,10 +62,13 @@ impl std::fmt::Display for Acceptance {
 }
 
 /// A loop, and the cases of which one holds there whichever the entry function.
+#[derive(Clone)]
 pub struct LoopFinding<'a> {
     pub place: Place,
     pub function: &'a str,
     pub cases: Vec<String>,
+    /// A weaker invariant, which names no pointer.
+    pub integer_cases: Vec<String>,
     /// The loop in each program that has it.
     pub instances: Vec<(&'a Program, LoopId)>,
 }
@@ -74,12 +79,19 @@ impl LoopFinding<'_> {
         disjunction(&self.cases)
     }
 
+    /// The pointers and arrays that the invariant may name.
+    pub(super) fn cursors(&self) -> impl Iterator<Item = &Cursor> {
+        self.instances.iter().flat_map(|(program, at)| &program[*at].cursors)
+    }
+
     /// Adds the cases that it does not have yet.
-    pub(super) fn admit(&mut self, cases: &[String]) {
-        let new: Vec<String> = cases.iter().filter(|case| !self.cases.contains(case)).cloned().collect();
-        self.cases.extend(new);
-        if self.cases.iter().any(|case| case == "1") {
-            self.cases = vec!["1".to_owned()];
+    pub(super) fn admit(&mut self, cases: &[String], integer_cases: &[String]) {
+        for (own, other) in [(&mut self.cases, cases), (&mut self.integer_cases, integer_cases)] {
+            let new: Vec<String> = other.iter().filter(|case| !own.contains(case)).cloned().collect();
+            own.extend(new);
+            if own.iter().any(|case| case == "1") {
+                *own = vec!["1".to_owned()];
+            }
         }
     }
 }
@@ -161,6 +173,7 @@ impl<'a> Report<'a> {
         warnings.extend(timed_out.then(|| Warning { message: message.to_owned(), place: None }));
         Self {
             sources,
+            files: &loaded.project.files,
             target: loaded.target,
             kinds,
             checks,
@@ -232,8 +245,14 @@ fn loops<'a>(runs: &[Certified<'a>]) -> Vec<LoopFinding<'a>> {
             let (place, function) = (source_loop.place, run.program[source_loop.function].name.as_str());
             let finding = findings
                 .entry((place, (runs.len() == 1).then_some(index), function))
-                .or_insert_with(|| LoopFinding { place, function, cases: Vec::new(), instances: Vec::new() });
-            finding.admit(&verdict.cases);
+                .or_insert_with(|| LoopFinding {
+                    place,
+                    function,
+                    cases: Vec::new(),
+                    integer_cases: Vec::new(),
+                    instances: Vec::new(),
+                });
+            finding.admit(&verdict.cases, &verdict.integer_cases);
             finding.instances.push((run.program, verdict.at));
         }
     }

@@ -1,22 +1,31 @@
 //! Reports. Every claim in them comes from the checker's [`Verdicts`]; the program only lends names and places.
 
+mod acsl;
 mod findings;
 mod graphviz;
 mod harness;
+mod html;
 mod json;
+mod loops;
 mod printer;
+mod sarif;
 mod text;
+mod witness;
 
 use certanalyze_checker::{Certificates, Verdicts};
 use certanalyze_frontend::ir::{Input, Program};
 use certanalyze_frontend::source::{Place, Sources};
 
+pub use acsl::acsl;
 pub use findings::{Acceptance, Finding, LoopFinding, Report};
 pub use graphviz::graphviz;
 pub use harness::harness;
+pub use html::html;
 pub use json::json;
 pub use printer::{Message, Printer, Severity};
+pub use sarif::sarif;
 pub use text::text;
+pub use witness::witness;
 
 /// What has been certified of the executions that start at one function.
 #[derive(Clone, Copy)]
@@ -82,9 +91,20 @@ pub fn to_json(value: &impl serde::Serialize) -> String {
     escaped
 }
 
+fn hexadecimal(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
 /// "1 check", "2 checks"
 pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// A file's text, with its lines, that is safe to print.
+pub fn harmless_lines(text: &str) -> String {
+    text.chars()
+        .map(|character| if matches!(character, '\n' | '\t') { character } else { visible(character) })
+        .collect()
 }
 
 /// Text from the user's files, as one line that is safe to print.

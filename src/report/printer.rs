@@ -11,7 +11,7 @@ use codespan_reporting::files::{Files, SimpleFile};
 use codespan_reporting::term::termcolor::Buffer;
 use codespan_reporting::term::{Config, emit_to_write_style};
 
-use super::{harmless, visible};
+use super::{harmless, harmless_lines};
 
 /// A longer line, in bytes, is generated code. It is named, and not shown.
 const LONGEST_LINE: usize = 1000;
@@ -63,8 +63,7 @@ impl<'a> Printer<'a> {
         if let Some(place) = message.place {
             file = self.files.entry(place.file).or_insert_with(|| {
                 let source = &self.sources[place.file];
-                let text = source.text.chars().map(|c| if matches!(c, '\n' | '\t') { c } else { visible(c) });
-                File::new(harmless(&source.name), text.collect())
+                File::new(harmless(&source.name), harmless_lines(&source.text))
             });
             match byte_range(file, place) {
                 Some(range) => diagnostic.labels.push(Label::primary((), range).with_message(label)),

@@ -1,14 +1,17 @@
 //! The command line, run on small projects in temporary folders.
 
 mod alarms;
+mod annotations;
 #[path = "../common/mod.rs"]
 mod common;
 mod errors;
 mod files;
+mod formats;
 mod harness;
 #[cfg(unix)]
 mod limits;
 mod options;
+mod page;
 mod projects;
 mod reports;
 

@@ -54,6 +54,10 @@ fn terminal_escapes_stay_harmless() {
         project.run(&[name, "--harness", "harness.c"]).stdout,
         project.read("harness.c"),
         project.run(&[name, "--format", "json"]).stdout,
+        project.run(&[name, "--format", "sarif"]).stdout,
+        project.run(&[name, "--format", "html"]).stdout,
+        project.run(&[name, "--format", "witness"]).stdout,
+        project.run(&[name, "--save-baseline", "-", "-o", "report"]).stdout,
         project.run(&[name, "--dump-cfg"]).stdout,
         project.run(&["a.c"]).stderr,
     ];

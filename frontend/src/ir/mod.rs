@@ -161,6 +161,8 @@ pub enum CheckKind {
     Uninitialized,
     InvalidPointer,
     FloatCast,
+    /// A loop invariant that a comment states.
+    Invariant,
 }
 
 impl CheckKind {
@@ -176,6 +178,7 @@ impl CheckKind {
         Self::Uninitialized,
         Self::InvalidPointer,
         Self::FloatCast,
+        Self::Invariant,
     ];
 
     /// The name in reports.
@@ -191,12 +194,18 @@ impl CheckKind {
             Self::Uninitialized => "uninitialized",
             Self::InvalidPointer => "invalid-pointer",
             Self::FloatCast => "float-cast",
+            Self::Invariant => "invariant",
         }
     }
 
     /// Whether a failure ends the execution.
     pub fn is_fatal(self) -> bool {
-        self != Self::Uninitialized
+        !matches!(self, Self::Uninitialized | Self::Invariant)
+    }
+
+    /// Whether the programmer states it, and not the language.
+    pub fn is_stated(self) -> bool {
+        matches!(self, Self::Assertion | Self::Invariant)
     }
 }
 

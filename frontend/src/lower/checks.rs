@@ -63,7 +63,7 @@ impl<'m> Lowerer<'m> {
         cond: Cond,
         failure: impl FnOnce(&str) -> String,
     ) {
-        if self.frame.site.as_ref().is_none_or(|site| site.has_checks) {
+        if !self.defined_if(&cond) && self.frame.site.as_ref().is_none_or(|site| site.has_checks) {
             let check = self.new_check(kind, expr, failure);
             self.require(check, cond);
         }
@@ -115,6 +115,8 @@ fn library_failure(kind: CheckKind) -> &'static str {
         CheckKind::InvalidPointer => "writes to a constant, or is given arguments that do not go together",
         CheckKind::SignedOverflow | CheckKind::FloatCast => "has a result that does not fit its type",
         CheckKind::DivisionByZero => "divides by zero",
-        CheckKind::Shift | CheckKind::Assertion => "is given an argument that it does not allow",
+        CheckKind::Shift | CheckKind::Assertion | CheckKind::Invariant => {
+            "is given an argument that it does not allow"
+        }
     }
 }

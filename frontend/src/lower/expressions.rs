@@ -60,6 +60,8 @@ impl<'m> Lowerer<'m> {
             E::Call(callee, arguments) => self.call(expr, callee, arguments, true)?,
             E::Block(block) => self.block_value(block, expr)?,
             E::Assert(condition) => self.assertion(expr, condition).map(|()| Value::Void)?,
+            E::Claim(claim, condition) => self.claim(claim, condition).map(|()| Value::Void)?,
+            E::Exact(op, left, right) => Value::Number(self.exact(*op, left, right)?),
             E::Length(length, element) => Value::Number(self.array_length(length, element)?),
             E::SizeOf(ty) => Value::Number(self.size(ty)),
             E::Arguments => self.frame.arguments.map_or(Value::Void, |slot| self.held(slot)),

@@ -7,6 +7,7 @@ mod arithmetic;
 mod callees;
 mod calls;
 mod checks;
+mod claims;
 mod clients;
 mod expressions;
 mod fields;
@@ -159,6 +160,10 @@ struct Frame<'m> {
     updated: Vec<(Value, &'m Expr)>,
     /// The values of `ExprKind::Operand`, and the expressions that gave them.
     operands: Vec<(Value, &'m Expr)>,
+    /// While a claim is evaluated: where it fails, if some part of it has no value.
+    undefined: Option<Node>,
+    /// The edges that evaluate each claim so far.
+    claims: Vec<std::ops::Range<usize>>,
 }
 
 /// A call of the C library in the user's code.

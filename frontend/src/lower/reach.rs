@@ -281,7 +281,11 @@ impl<'m> Walk<'m> {
             }
             Stmt::Switch(switch) => self.expr(&switch.value).and_then(|()| self.statements(&switch.body)),
             Stmt::Loop(each) => {
-                each.condition.iter().chain(&each.step).try_for_each(|expr| self.expr(expr))?;
+                each.invariants
+                    .iter()
+                    .chain(&each.condition)
+                    .chain(&each.step)
+                    .try_for_each(|expr| self.expr(expr))?;
                 self.statements(&each.body)
             }
         })

@@ -263,6 +263,7 @@ impl<'m> Lowerer<'m> {
         let arrival = self.arrival(each.head);
         self.frame.graph.reach(head);
         self.frame.graph.emit(arrival);
+        each.invariants.iter().try_for_each(|claim| self.effect(claim))?;
         match each.condition.as_ref().filter(|_| each.tests_first) {
             Some(condition) => self.branch(condition, body, done)?,
             None => self.frame.graph.jump(body),

@@ -31,6 +31,9 @@ impl Lowerer<'_> {
                 let name = format!("initialized({})", self.program[slot.key()].name);
                 self.variable(name, IntType::BOOL, Role::Initialized(slot.key()))
             });
+            if self.is_in_claim(edge) {
+                continue;
+            }
             let cond = self.term(ghost).is(Comparison::Eq, 1);
             self.after(edge, |this| {
                 this.check(CheckKind::Uninitialized, expr, cond, |text| {

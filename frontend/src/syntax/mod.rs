@@ -43,6 +43,7 @@
 //! As lang-c has it, `int f()` is `KRFunction([])` but an empty `Function` in an abstract declarator,
 //! `derived` lists pointers before suffixes, and the span of `(e)` includes the parentheses.
 
+mod acsl;
 mod align;
 mod decode;
 mod lex;
@@ -66,8 +67,9 @@ use lang_c::span::Span;
 use crate::ir::Warning;
 use crate::source::{FileId, Place, SourceFile, Sources};
 use crate::{Error, Options, PreprocessorFlag};
+pub(crate) use acsl::{Formula, Operator, TypeName, skipped};
 pub use decode::{decode, splice};
-pub use outline::{Comment, Highlight, comments, highlights};
+pub use outline::{Comment, Highlight, comments, first_token, highlights};
 use places::Places;
 pub(crate) use preprocess::Failure;
 use preprocess::Input;
@@ -99,6 +101,8 @@ pub struct Unit {
     pub file: FileId,
     pub ast: TranslationUnit,
     pub warnings: Vec<Warning>,
+    /// In the order of the tokens that they stand before.
+    pub(crate) annotations: Vec<acsl::Annotation>,
     /// For each token that lang-c read: where it starts in lang-c's text, and its index in `places`.
     origins: Vec<(u32, u32)>,
     places: Places,
@@ -116,6 +120,21 @@ impl Unit {
     /// Whether a node starts in a system header. The use of a system header's macro does not.
     pub fn is_system(&self, span: Span) -> bool {
         self.places.is_system(self.origin(self.position(span.start)))
+    }
+
+    /// The positions of the annotations before the token that starts at `offset`.
+    pub(crate) fn annotations_before(&self, offset: usize) -> std::ops::Range<usize> {
+        if self.annotations.is_empty() {
+            return 0..0;
+        }
+        let token = self.origin(self.position(offset));
+        self.annotations.partition_point(|it| it.before < token)
+            ..self.annotations.partition_point(|it| it.before <= token)
+    }
+
+    /// The last token of a node.
+    pub(crate) fn last_token(&self, span: Span) -> Span {
+        Span::span(self.origins[self.position(span.end).saturating_sub(1)].0 as usize, span.end)
     }
 
     fn position(&self, offset: usize) -> usize {
@@ -148,7 +167,10 @@ pub(crate) fn preprocess(
     flags: &[PreprocessorFlag],
     options: &Options,
 ) -> Result<Preprocessed, Failure> {
-    let decode::Opened { source: main, saved, bytes, compiler_can_read } = decode::open(path)?;
+    let decode::Opened { source: main, saved, mut bytes, mut compiler_can_read } = decode::open(path)?;
+    if let edits @ [_, ..] = &acsl::marked(&main.text)[..] {
+        (bytes, compiler_can_read) = (splice(&bytes, edits), false);
+    }
     if path.extension().is_some_and(|extension| extension == "i") {
         let text = decode::with_newlines(decode::escape_invalid(bytes));
         let markers = if stream::original_exists(&text) { Markers::Follow } else { Markers::Ignore };
@@ -171,7 +193,8 @@ pub fn read(path: &Path, options: &Options, sources: &mut Sources) -> Result<Uni
 /// Preprocesses and parses `text`, as if it were the file `name`.
 pub fn read_text(name: &str, text: &str, options: &Options, sources: &mut Sources) -> Result<Unit, Error> {
     let main = SourceFile { name: name.to_owned(), text: decode::for_display(text.as_bytes()) };
-    let input = Input::Bytes { bytes: main.text.as_bytes(), folder: None };
+    let bytes = splice(main.text.as_bytes(), &acsl::marked(&main.text));
+    let input = Input::Bytes { bytes: &bytes, folder: None };
     let text = preprocess::run(input, &main, &[], options).map_err(|failure| failure.located(sources))?;
     parse(&text, Markers::Follow, &main, sources)
 }
@@ -183,6 +206,8 @@ pub fn parse_model(name: &str, text: &str, sources: &mut Sources) -> Result<Unit
 
 fn parse(text: &str, markers: Markers, main: &SourceFile, sources: &mut Sources) -> Result<Unit, Error> {
     let stream = Stream::new(text, markers, &main.name);
+    let known = sources.iter().count();
+    let file = places::intern(main.clone(), sources);
     let places = Places::new(&stream, main, sources)?;
     let at = |problem: stream::Problem| Error::at(places.of(problem.token), problem.message);
     let mended = mend::mend(&stream).map_err(at)?;
@@ -191,13 +216,12 @@ fn parse(text: &str, markers: Markers, main: &SourceFile, sources: &mut Sources)
         .map(|problem| Warning { message: problem.message, place: Some(places.of(problem.token)) })
         .collect();
     warnings.extend(places.removed_assertion(&stream, sources));
-    let mut unit = Unit {
-        file: places::intern(main.clone(), sources),
-        ast: TranslationUnit(Vec::new()),
-        warnings,
-        origins,
-        places,
-    };
+    let is_type = |name: &str| mended.typedefs.contains(name) && !mended.ordinary.contains(name);
+    let annotations = acsl::read(&main.text, file, Some(&stream.clauses), &is_type, &mut warnings);
+    for (id, header) in sources.iter().skip(known).filter(|(id, _)| *id != file) {
+        acsl::read(&header.text, id, None, &is_type, &mut warnings);
+    }
+    let mut unit = Unit { file, annotations, ast: TranslationUnit(Vec::new()), warnings, origins, places };
     match parse_preprocessed(&Config::with_gcc(), text) {
         Ok(parsed) => unit.ast = parsed.unit,
         Err(error) => {

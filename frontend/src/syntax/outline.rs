@@ -16,7 +16,7 @@ pub struct Comment<'a> {
     pub(super) previous: Option<Token<'a>>,
     pub(super) next: Option<Token<'a>>,
     /// Whether it stands in a directive, or between parentheses.
-    pub is_enclosed: bool,
+    pub(super) is_enclosed: bool,
 }
 
 impl Comment<'_> {
@@ -103,4 +103,9 @@ pub fn highlights(text: &str) -> Vec<(Range<usize>, Highlight)> {
             Some(_) => found.push((range, Highlight::Keyword)),
         }
     }
+}
+
+/// The line and column at which the code of a text starts.
+pub fn first_token(text: &str) -> Option<(u32, u32)> {
+    Lexer::new(text).find(|token| token.kind != Kind::Directive).map(|token| (token.line, token.column))
 }

@@ -16,13 +16,14 @@ pub fn needed(stream: &Stream, mended: &Mended) -> Vec<bool> {
     for &(name, item) in mended.declared.iter().filter(|&&(_, item)| !needed[item]) {
         providers.entry(name).or_default().push(item);
     }
-    let mut pending: Vec<usize> = (0..needed.len()).filter(|&item| needed[item]).collect();
-    while let Some(item) = pending.pop() {
-        let tokens = &stream.tokens[mended.items[item].tokens.clone()];
+    let tokens_of = |item: usize| &stream.tokens[mended.items[item].tokens.clone()];
+    let mut pending: Vec<_> = (0..needed.len()).filter(|&item| needed[item]).map(tokens_of).collect();
+    pending.extend(stream.clauses.iter().map(|(_, tokens)| &tokens[..]));
+    while let Some(tokens) = pending.pop() {
         for token in tokens.iter().filter(|token| token.kind == Kind::Name) {
             for provider in providers.remove(token.text).unwrap_or_default() {
                 if !std::mem::replace(&mut needed[provider], true) {
-                    pending.push(provider);
+                    pending.push(tokens_of(provider));
                 }
             }
         }

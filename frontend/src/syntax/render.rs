@@ -65,7 +65,7 @@ fn first_character(text: &str) -> Option<(char, &str)> {
     Some((characters.next()?, characters.as_str()))
 }
 
-fn name(mut rest: &str, text: &mut String) {
+pub fn name(mut rest: &str, text: &mut String) {
     while let Some((character, after)) = universal_character(rest).or_else(|| first_character(rest)) {
         if character.is_ascii_alphanumeric() || matches!(character, '_' | '\\') {
             text.push(character);

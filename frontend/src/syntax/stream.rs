@@ -4,6 +4,7 @@ use std::path::Path;
 
 use rustc_hash::FxHashMap;
 
+use super::acsl;
 use super::lex::{Kind, Lexer, Token};
 use super::render::unescape_file_name;
 
@@ -33,6 +34,8 @@ pub struct Stream<'a> {
     pub files: Vec<File>,
     /// The directives other than line markers, each with the index of the token that follows it.
     pub directives: Vec<(usize, &'a str)>,
+    /// The marked clauses of ACSL comments, likewise.
+    pub clauses: Vec<(usize, Vec<Token<'a>>)>,
 }
 
 /// `# line "name" flags`
@@ -69,14 +72,26 @@ pub fn original_exists(text: &str) -> bool {
 impl<'a> Stream<'a> {
     pub fn new(text: &'a str, markers: Markers, main: &str) -> Self {
         let files = vec![File { path: main.into(), is_system: false }];
-        let mut stream = Self { tokens: Vec::with_capacity(text.len() / 5), files, directives: Vec::new() };
+        let mut stream = Self {
+            tokens: Vec::with_capacity(text.len() / 5),
+            files,
+            directives: Vec::new(),
+            clauses: Vec::new(),
+        };
         let mut known = FxHashMap::default();
         let (mut file, mut shift, mut from_system) = (0, 0u32, false);
-        let mut lexer = Lexer::new(text);
+        let (mut lexer, mut clause) = (Lexer::new(text), None);
         while let Some(token) = lexer.next() {
             if token.kind != Kind::Directive {
                 let line = token.line.wrapping_add(shift).max(1);
-                stream.tokens.push(Token { file, line, from_system, ..token });
+                match (token.text, &mut clause) {
+                    (acsl::OPEN, None) => clause = Some(Vec::new()),
+                    (acsl::CLOSE, Some(_)) => {
+                        stream.clauses.extend(clause.take().map(|it| (stream.tokens.len(), it)))
+                    }
+                    (_, Some(tokens)) => tokens.push(token),
+                    (_, None) => stream.tokens.push(Token { file, line, from_system, ..token }),
+                }
             } else if let Some(marker) = Marker::parse(token.text) {
                 if let Some(name) = marker.name {
                     file = *known.entry(name).or_insert_with(|| match markers {
@@ -92,6 +107,8 @@ impl<'a> Stream<'a> {
                 stream.directives.push((stream.tokens.len(), token.text));
             }
         }
+        // What an unclosed marker holds is code.
+        stream.tokens.extend(clause.into_iter().flatten());
         let start = Token { text: "", kind: Kind::End, from_system, file: 0, line: 1, column: 1 };
         let last = stream.tokens.last().copied().unwrap_or(start);
         stream.tokens.push(Token { text: "", kind: Kind::End, column: last.end_column(), ..last });

@@ -61,6 +61,14 @@ impl Checker<'_> {
     }
 
     pub(super) fn identifier(&mut self, name: &str, at: At) -> Result<Expr> {
+        if matches!(name, "__func__" | "__FUNCTION__" | "__PRETTY_FUNCTION__") && self.lookup(name).is_none()
+        {
+            return self.string_literal(&[format!("\"{}\"", self.function_name)], at);
+        }
+        self.declared(name, at)
+    }
+
+    pub(super) fn declared(&self, name: &str, at: At) -> Result<Expr> {
         let (kind, ty) = match self.lookup(name) {
             Some(Entity::Local(local, ty)) => (ExprKind::Variable(Variable::Local(*local)), ty),
             Some(Entity::Symbol(Symbol::Global(global), ty)) => {
@@ -69,9 +77,6 @@ impl Checker<'_> {
             Some(Entity::Symbol(Symbol::Routine(routine), ty)) => (ExprKind::Routine(*routine), ty),
             Some(Entity::Enumerator(value, ty)) => (ExprKind::Int(*value), ty),
             Some(Entity::Typedef(_)) => return self.fail(at, format!("`{name}` is a type, not a value")),
-            None if matches!(name, "__func__" | "__FUNCTION__" | "__PRETTY_FUNCTION__") => {
-                return self.string_literal(&[format!("\"{}\"", self.function_name)], at);
-            }
             None => return self.fail(at, format!("`{name}` is not declared")),
         };
         Ok(Expr::new(kind, ty.clone(), at))
@@ -107,7 +112,7 @@ impl Checker<'_> {
         self.member(record, &member.identifier.node.name, at)
     }
 
-    fn member(&self, mut record: Expr, name: &str, at: At) -> Result<Expr> {
+    pub(super) fn member(&self, mut record: Expr, name: &str, at: At) -> Result<Expr> {
         let Some(path) = member_path(&record.ty, name) else {
             return self.fail(at, format!("`{}` has no member `{name}`", record.ty));
         };

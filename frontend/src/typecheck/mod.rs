@@ -4,6 +4,7 @@
 
 mod attributes;
 mod builtins;
+mod claims;
 mod constants;
 mod conversions;
 mod declarations;
@@ -57,6 +58,7 @@ pub fn add_unit(module: &mut Module, mut unit: Unit) -> Result<()> {
             ExternalDeclaration::FunctionDefinition(definition) => checker.function_definition(definition)?,
         }
     }
+    checker.skip_other_claims();
     Ok(())
 }
 

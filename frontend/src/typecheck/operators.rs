@@ -119,7 +119,7 @@ impl Checker<'_> {
         Ok(folded(kind, self.machine.int.clone(), at))
     }
 
-    fn index(&self, base: Expr, index: Expr, at: At) -> Result<Expr> {
+    pub(super) fn index(&self, base: Expr, index: Expr, at: At) -> Result<Expr> {
         self.expect(index.ty.integer().is_some(), &index, "an integer")?;
 
         if let Some((element, _)) = base.ty.array().filter(|_| !base.is_open_array()) {

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::declarators::Declared;
 use super::{Checker, Entity, Result};
-use crate::ir::IntType;
+use crate::ir::{CheckKind, IntType};
 use crate::typed::{
     At, Block, Body, Expr, Head, LabelId, Local, LocalId, Loop, Signature, Stmt, Switch, Type,
 };
@@ -131,11 +131,23 @@ impl Checker<'_> {
     /// Checks the inside of a compound statement, or any other statement whole.
     pub(super) fn items(&mut self, statement: &Node<Statement>, out: &mut Vec<Stmt>) -> Result<()> {
         let Statement::Compound(items) = &statement.node else { return self.statement(statement, out) };
-        items.iter().try_for_each(|item| match &item.node {
-            BlockItem::Declaration(declaration) => self.declaration(declaration, out),
-            BlockItem::StaticAssert(assertion) => self.static_assert(assertion),
-            BlockItem::Statement(statement) => self.statement(statement, out),
-        })
+        self.assertions(self.at(statement.span), out);
+        for item in items {
+            self.assertions(self.at(item.span), out);
+            match &item.node {
+                BlockItem::Declaration(declaration) => self.declaration(declaration, out)?,
+                BlockItem::StaticAssert(assertion) => self.static_assert(assertion)?,
+                BlockItem::Statement(statement) => self.statement(statement, out)?,
+            }
+        }
+        let brace = self.module.units[self.unit as usize].last_token(statement.span);
+        self.assertions(self.at(brace), out);
+        Ok(())
+    }
+
+    /// Adds the assertions that comments make just before `at`.
+    fn assertions(&mut self, at: At, out: &mut Vec<Stmt>) {
+        out.extend(self.claims(CheckKind::Assertion, at).into_iter().map(Stmt::Expr));
     }
 
     fn substatement(&mut self, statement: &Node<Statement>) -> Result<Vec<Stmt>> {
@@ -144,6 +156,7 @@ impl Checker<'_> {
 
     fn statement(&mut self, statement: &Node<Statement>, out: &mut Vec<Stmt>) -> Result<()> {
         let at = self.at(statement.span);
+        self.assertions(at, out);
         let checked = match &statement.node {
             Statement::Expression(None) => return Ok(()),
             Statement::Expression(Some(expression)) => Stmt::Expr(self.value(expression)?),
@@ -215,6 +228,7 @@ impl Checker<'_> {
         body: &Node<Statement>,
     ) -> Result<Stmt> {
         let head = Head { at: At { end: at.start + keyword.len() as u32, ..at }, names: self.names };
+        let invariants = self.claims(CheckKind::Invariant, at);
         let condition = condition.map(|condition| self.condition(condition)).transpose()?;
         let step = step.map(|step| self.value(step)).transpose()?;
         let function = self.function();
@@ -224,7 +238,16 @@ impl Checker<'_> {
         let function = self.function();
         (function.on_break, function.on_continue) = outer;
         let tests_first = keyword != "do";
-        Ok(Stmt::Loop(Box::new(Loop { head, tests_first, condition, body, step, on_continue, on_break })))
+        Ok(Stmt::Loop(Box::new(Loop {
+            head,
+            invariants,
+            tests_first,
+            condition,
+            body,
+            step,
+            on_continue,
+            on_break,
+        })))
     }
 
     fn switch(&mut self, switch: &SwitchStatement) -> Result<Stmt> {

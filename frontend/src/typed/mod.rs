@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 pub use types::{Field, Integer, Kind, Layout, Length, Machine, Rank, Record, Signature, Type};
 
 use crate::Error;
-use crate::ir::{BinaryOp, Comparison, Warning};
+use crate::ir::{BinaryOp, CheckKind, Comparison, Warning};
 use crate::source::Place;
 use crate::syntax::Unit;
 
@@ -211,6 +211,8 @@ pub struct Head {
 #[derive(Clone)]
 pub struct Loop {
     pub head: Head,
+    /// Each is an [`ExprKind::Claim`].
+    pub invariants: Vec<Expr>,
     pub tests_first: bool,
     pub condition: Option<Expr>,
     pub body: Vec<Stmt>,
@@ -235,6 +237,13 @@ pub struct Expr {
     pub ty: Type,
     pub at: At,
     pub effects: Effects,
+}
+
+/// What a check says of the clause that it comes from.
+pub struct Claim {
+    pub kind: CheckKind,
+    pub place: Place,
+    pub text: String,
 }
 
 /// What evaluating an expression may change.
@@ -302,6 +311,10 @@ pub enum ExprKind {
     /// `({ ... })`. Unless the type is void, the last statement is the expression that gives the value.
     Block(Block),
     Assert(Box<Expr>),
+    /// A clause of an ACSL comment, and its condition.
+    Claim(Rc<Claim>, Box<Expr>),
+    /// In a claim: arithmetic on mathematical integers.
+    Exact(BinaryOp, Box<Expr>, Box<Expr>),
     /// The length of an array of the given elements, checked to be positive and not too large.
     Length(Box<Expr>, Type),
     /// The size of a type of variable size.

@@ -88,7 +88,7 @@ impl Printer<'_> {
         };
         let prefix = |symbol: &str, a: &Expr| (format!("{symbol}{}", inner(a, POSTFIX)), PREFIX);
         let (text, level) = match &expr.kind {
-            E::Load(a) | E::Decay(a) | E::Convert(a) | E::Length(a, _) | E::Assert(a) => {
+            E::Load(a) | E::Decay(a) | E::Convert(a) | E::Length(a, _) | E::Assert(a) | E::Claim(_, a) => {
                 return self.print(a, context, depth);
             }
             E::Address(a) if a.ty.signature().is_some() => return self.print(a, context, depth),
@@ -118,7 +118,9 @@ impl Printer<'_> {
             E::Negate(a) => prefix("-", a),
             E::Complement(a) => prefix("~", a),
             E::Not(a) => prefix("!", a),
-            E::Arithmetic(op, a, b) | E::Advance(op, a, b) => infix(a, arithmetic(*op), b),
+            E::Arithmetic(op, a, b) | E::Exact(op, a, b) | E::Advance(op, a, b) => {
+                infix(a, arithmetic(*op), b)
+            }
             E::Distance(a, b) => infix(a, arithmetic(BinaryOp::Sub), b),
             E::Compare(comparison, a, b) => infix(a, relation(*comparison), b),
             E::And(a, b) => infix(a, ("&&", 5), b),

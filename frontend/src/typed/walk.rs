@@ -11,9 +11,10 @@ impl Expr {
             E::Bound | E::Operand | E::SizeOf(_) | E::Arguments => {}
             E::Deref(a) | E::Member(a, _) | E::Load(a) | E::Address(a) | E::Decay(a) => visit(a),
             E::Convert(a) | E::Negate(a) | E::Complement(a) | E::Not(a) => visit(a),
-            E::Assert(a) | E::Length(a, _) => visit(a),
+            E::Assert(a) | E::Claim(_, a) | E::Length(a, _) => visit(a),
             E::Index(a, b)
             | E::Arithmetic(_, a, b)
+            | E::Exact(_, a, b)
             | E::Compare(_, a, b)
             | E::Advance(_, a, b)
             | E::Distance(a, b)
@@ -49,7 +50,7 @@ impl Stmt {
                 [yes, no]
             }
             Self::Loop(each) => {
-                each.condition.iter().chain(&each.step).for_each(&mut *visit);
+                each.invariants.iter().chain(&each.condition).chain(&each.step).for_each(&mut *visit);
                 [&each.body, &[]]
             }
             Self::Switch(switch) => {

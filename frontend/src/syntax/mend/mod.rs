@@ -61,6 +61,8 @@ pub struct Mended<'a> {
     pub declared: Vec<(&'a str, usize)>,
     /// The names that are declared, in some scope, as something other than a type.
     pub ordinary: FxHashSet<&'a str>,
+    /// The typedef names of file scope.
+    pub typedefs: FxHashSet<&'a str>,
     pub warnings: Vec<Problem>,
 }
 
@@ -118,7 +120,7 @@ pub fn mend<'a>(stream: &Stream<'a>) -> Step<Mended<'a>> {
             && !mender.out.pieces[first_piece..].iter().any(runs_unasked);
         mender.out.items.push(Item { tokens, pieces, is_optional });
     }
-    Ok(mender.out)
+    Ok(Mended { typedefs: mender.typedefs, ..mender.out })
 }
 
 impl<'a> Mender<'_, 'a> {
