@@ -2,10 +2,13 @@
 //
 //   driver RUNS < TRACE
 //
-// For each operation it prints the least time of RUNS replays, in nanoseconds, a tab, and the result.
-// Values stay alive between operations, with both of their descriptions. The clock covers the operation
-// and the minimization that PPL would otherwise put off. It does not cover copying an operand, nor
-// adding, ordering and removing dimensions: each value has only those that it constrains.
+// For each operation it prints two least times of RUNS replays, in nanoseconds, and the result, with tabs
+// between them. Values stay alive between operations, with both of their descriptions, and each has only
+// the dimensions that it constrains.
+//
+// The first time covers the operation and the minimization that PPL would otherwise put off. The second
+// covers what a client must do before: copying an operand that the operation overwrites and that is used
+// again, and adding and ordering dimensions. Removing the dimensions that became unconstrained is free.
 
 #include <algorithm>
 #include <chrono>
@@ -176,26 +179,51 @@ struct Extremum {
     std::string text() const { return exists ? mpq_class(mpq_class(numerator) / denominator).get_str() : "none"; }
 };
 
+template <class Work> static long nanos_of(Work work) {
+    auto start = Clock::now();
+    work();
+    return std::chrono::nanoseconds(Clock::now() - start).count();
+}
+
+// Gives the operands the dimensions that `operation` needs. Returns the time that took, if any were missing.
+template <class Polyhedron>
+static long add_dimensions(const Operation& operation, Value<Polyhedron>& a, Value<Polyhedron>& b) {
+    std::vector<Name> needed;
+    if (operation.name != "project") needed = operation.vars;
+    for (auto& term : operation.form.terms) needed.push_back(term.first);
+    for (const Row& row : operation.rows) {
+        for (auto& term : row.form.terms) needed.push_back(term.first);
+    }
+    bool is_binary = operation.operands.size() == 2;
+    auto has = [&](Name name) { return a.has(name); };
+    if (is_binary ? a.names == b.names : std::all_of(needed.begin(), needed.end(), has)) return 0;
+    return nanos_of([&] {
+        for (Name name : needed) a.dimension(name);
+        if (is_binary) a.align(b);
+        a.rest();
+        b.rest();
+    });
+}
+
 // Applies `operation` to `a`, which it may change. Returns the answer of a query.
 template <class Polyhedron>
 static std::string apply(const Operation& operation, Value<Polyhedron>& a, Value<Polyhedron>& b, long& nanos) {
     const std::string& name = operation.name;
     ppl::Variables_Set vars;
     for (Name var : operation.vars) {
-        if (a.has(var) || name != "project") vars.insert(a.dimension(var));
+        if (a.has(var)) vars.insert(a.dimension(var));
     }
     ppl::Linear_Expression form = a.expression(operation.form);
     std::vector<ppl::Constraint> rows;
     for (const Row& row : operation.rows) rows.push_back(a.constraint(row));
-    if (operation.operands.size() == 2) a.align(b);
     a.rest();
     b.rest();
 
     auto timed = [&](auto work) {
-        auto start = Clock::now();
-        work();
-        if (operation.makes_value) a.force();
-        nanos = std::min<long>(nanos, std::chrono::nanoseconds(Clock::now() - start).count());
+        nanos = std::min(nanos, nanos_of([&] {
+            work();
+            if (operation.makes_value) a.force();
+        }));
     };
     auto meet = [&] {
         for (const ppl::Constraint& row : rows) a.set.add_constraint(row);
@@ -242,15 +270,12 @@ static std::string apply(const Operation& operation, Value<Polyhedron>& a, Value
 // The cost of reading the clock twice.
 static long clock_overhead() {
     long least = 1000000;
-    for (int i = 0; i < 10000; i++) {
-        auto start = Clock::now();
-        least = std::min<long>(least, std::chrono::nanoseconds(Clock::now() - start).count());
-    }
+    for (int i = 0; i < 10000; i++) least = std::min(least, nanos_of([] {}));
     return least;
 }
 
 template <class Polyhedron> static void replay(const std::vector<Operation>& trace, int runs) {
-    std::vector<long> nanos(trace.size(), std::numeric_limits<long>::max());
+    std::vector<long> nanos(trace.size(), std::numeric_limits<long>::max()), upkeep = nanos;
     std::vector<std::string> results(trace.size());
     std::map<size_t, size_t> last_use;
     for (size_t at = 0; at < trace.size(); at++) {
@@ -261,7 +286,14 @@ template <class Polyhedron> static void replay(const std::vector<Operation>& tra
         for (size_t at = 0; at < trace.size(); at++) {
             const Operation& operation = trace[at];
             Value<Polyhedron> copies[2];
-            for (size_t i = 0; i < operation.operands.size(); i++) copies[i] = *values.at(operation.operands[i]);
+            bool overwrites = operation.makes_value || (operation.name != "entails" && !operation.rows.empty());
+            long before = 0;
+            for (size_t i = 0; i < operation.operands.size(); i++) {
+                size_t operand = operation.operands[i];
+                long copying = nanos_of([&] { copies[i] = *values.at(operand); });
+                if (overwrites && i == (operation.name == "widen") && last_use[operand] > at) before += copying;
+            }
+            upkeep[at] = std::min(upkeep[at], before + add_dimensions(operation, copies[0], copies[1]));
             std::string answer = apply(operation, copies[0], copies[1], nanos[at]);
             if (operation.makes_value) {
                 copies[0].drop_unconstrained();
@@ -276,7 +308,8 @@ template <class Polyhedron> static void replay(const std::vector<Operation>& tra
     }
     long overhead = clock_overhead();
     for (size_t at = 0; at < trace.size(); at++) {
-        std::cout << std::max(0L, nanos[at] - overhead) << '\t' << results[at] << '\n';
+        std::cout << std::max(0L, nanos[at] - overhead) << '\t' << std::max(0L, upkeep[at] - 2 * overhead) << '\t'
+                  << results[at] << '\n';
     }
 }
 

@@ -7,6 +7,7 @@ use smallvec::SmallVec;
 
 use crate::dense::{self, Cone};
 use crate::linear::{Vars, compare_directions};
+use crate::simplex::{Purpose, Tableau};
 use crate::{Fact, Int, Ratio, Var};
 
 /// The least and the greatest value of a variable over the closure; `None` where it is unbounded.
@@ -25,6 +26,7 @@ struct Contents {
     /// The equalities, then the inequalities in the order of their directions.
     facts: Facts,
     intervals: OnceLock<Box<[Interval]>>,
+    tableau: OnceLock<Option<Box<Tableau>>>,
     /// For a dense block. `None` once they have turned out to be too many.
     generators: OnceLock<Option<Arc<Cone>>>,
 }
@@ -37,6 +39,7 @@ impl Block {
             pivots,
             facts,
             intervals: OnceLock::new(),
+            tableau: OnceLock::new(),
             generators: OnceLock::new(),
         }))
     }
@@ -65,6 +68,14 @@ impl Block {
         block
     }
 
+    /// [`Block::relabelled`], in place if no one else holds the block.
+    pub(crate) fn relabel(&mut self, change: impl FnMut(&mut Fact)) {
+        match Arc::get_mut(&mut self.0) {
+            Some(contents) => contents.facts.iter_mut().for_each(change),
+            None => *self = self.relabelled(change),
+        }
+    }
+
     /// Whether the block is closed, and has many inequalities for its dimension.
     #[inline]
     pub(crate) fn is_dense(&self) -> bool {
@@ -88,6 +99,16 @@ impl Block {
     /// Gives a new dense block the generators that it would otherwise compute.
     pub(crate) fn remember(&self, generators: Arc<Cone>) {
         self.0.generators.get_or_init(|| Some(generators));
+    }
+
+    /// The inequalities, solved. A block with many keeps that work for the next question.
+    pub(crate) fn tableau(&self) -> Option<Tableau> {
+        let rows = self.inequalities().iter().map(|fact| &fact.constraint);
+        let solve = || Tableau::solve(rows, Purpose::Queries).ok();
+        if self.inequalities().len() < 8 {
+            return solve();
+        }
+        self.0.tableau.get_or_init(|| solve().map(Box::new)).as_deref().cloned()
     }
 
     /// The fact that bounds a lone variable in the direction `sign`.
@@ -149,6 +170,9 @@ impl Block {
     #[inline]
     pub(crate) fn facing(&self, terms: &[(Var, Int)]) -> Option<&Fact> {
         let facts = self.inequalities();
+        if facts.len() <= 8 {
+            return facts.iter().find(|fact| compare_directions(fact.form().terms(), terms).is_eq());
+        }
         facts
             .binary_search_by(|fact| compare_directions(fact.form().terms(), terms))
             .ok()

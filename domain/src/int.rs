@@ -113,13 +113,13 @@ impl Int {
     /// Whether this is below 0.
     #[inline]
     pub fn is_negative(&self) -> bool {
-        self.signum() < 0
+        if let Small(n) = self.0 { n < 0 } else { self.signum() < 0 }
     }
 
     /// Whether this is above 0.
     #[inline]
     pub fn is_positive(&self) -> bool {
-        self.signum() > 0
+        if let Small(n) = self.0 { n > 0 } else { self.signum() > 0 }
     }
 
     /// The absolute value.
@@ -198,14 +198,19 @@ impl Int {
     }
 
     /// `a*x + b*y`.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn sum_of_products(a: &Int, x: &Int, b: &Int, y: &Int) -> Int {
         if let (Small(a), Small(x), Small(b), Small(y)) = (&a.0, &x.0, &b.0, &y.0)
-            && let Some(sum) = (i128::from(*a) * i128::from(*x)).checked_add(i128::from(*b) * i128::from(*y))
+            && let (Some(left), Some(right)) = (a.checked_mul(*x), b.checked_mul(*y))
+            && let Some(sum) = left.checked_add(right)
         {
-            return Int::from(sum);
+            return Int(Small(sum));
         }
-        a * x + b * y
+        #[cold]
+        fn wide(a: &Int, x: &Int, b: &Int, y: &Int) -> Int {
+            a * x + b * y
+        }
+        wide(a, x, b, y)
     }
 
     /// Compares `a*x` with `b*y`.
@@ -214,7 +219,11 @@ impl Int {
         if let (Small(a), Small(x), Small(b), Small(y)) = (&a.0, &x.0, &b.0, &y.0) {
             return (i128::from(*a) * i128::from(*x)).cmp(&(i128::from(*b) * i128::from(*y)));
         }
-        (a * x).cmp(&(b * y))
+        #[cold]
+        fn wide(a: &Int, x: &Int, b: &Int, y: &Int) -> Ordering {
+            (a * x).cmp(&(b * y))
+        }
+        wide(a, x, b, y)
     }
 
     /// The least `(m, n)` with `m > 0` and `m*a + n*b = 0`, for `b != 0`.
@@ -334,13 +343,18 @@ macro_rules! operator {
         impl $assign_trait<&Int> for Int {
             #[inline]
             fn $assign(&mut self, other: &Int) {
+                if let (Small(a), Small(b)) = (&mut self.0, &other.0)
+                    && let Some(result) = i64::$checked(*a, *b)
+                {
+                    return *a = result;
+                }
                 *self = (&*self).$method(other);
             }
         }
         impl $assign_trait for Int {
             #[inline]
             fn $assign(&mut self, other: Int) {
-                *self = (&*self).$method(&other);
+                self.$assign(&other);
             }
         }
     };

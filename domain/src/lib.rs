@@ -51,6 +51,7 @@ mod query;
 mod ratio;
 mod recorder;
 mod set;
+mod signs;
 mod simplex;
 mod steps;
 mod system;

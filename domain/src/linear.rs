@@ -216,15 +216,19 @@ impl LinearForm {
 }
 
 /// A total order in which two lists of terms are equal iff one is a positive multiple of the other.
-#[inline]
+#[inline(always)]
 pub(crate) fn compare_directions(f: &[(Var, Int)], g: &[(Var, Int)]) -> Ordering {
     let (Some((x, a)), Some((y, b))) = (f.first(), g.first()) else { return f.len().cmp(&g.len()) };
-    let head = x.cmp(y).then(f.len().cmp(&g.len())).then_with(|| a.signum().cmp(&b.signum()));
-    if head.is_ne() {
-        return head;
+    if x != y || f.len() != g.len() {
+        return (x, f.len()).cmp(&(y, g.len()));
     }
+    let signs = b.is_negative().cmp(&a.is_negative());
+    if signs.is_ne() || f.len() == 1 { signs } else { compare_tails(f, g) }
+}
+
+fn compare_tails(f: &[(Var, Int)], g: &[(Var, Int)]) -> Ordering {
     for ((x, p), (y, q)) in f[1..].iter().zip(&g[1..]) {
-        let order = x.cmp(y).then_with(|| Int::compare_products(p, b, q, a));
+        let order = x.cmp(y).then_with(|| Int::compare_products(p, &g[0].1, q, &f[0].1));
         if order.is_ne() {
             return order;
         }
@@ -236,7 +240,7 @@ pub(crate) fn compare_directions(f: &[(Var, Int)], g: &[(Var, Int)]) -> Ordering
 #[inline]
 pub(crate) fn position(vars: &[Var], var: Var) -> usize {
     if vars.len() <= 8 {
-        vars.iter().filter(|other| **other < var).count()
+        vars.iter().position(|other| *other >= var).unwrap_or(vars.len())
     } else {
         vars.partition_point(|other| *other < var)
     }
@@ -244,17 +248,37 @@ pub(crate) fn position(vars: &[Var], var: Var) -> usize {
 
 /// The variables of `forms`, sorted.
 pub(crate) fn vars_of<'a>(forms: impl IntoIterator<Item = &'a LinearForm>) -> Vars {
-    let mut vars = Vars::new();
-    for form in forms {
+    // A bit for each small number, which sorts them for nothing.
+    let (mut small, mut vars) = (0u64, Vars::new());
+    forms.into_iter().for_each(|form| {
         for var in form.vars() {
-            if vars.last().is_none_or(|last| *last < var) {
-                vars.push(var);
-            } else if vars[position(&vars, var)] != var {
-                vars.insert(position(&vars, var), var);
+            if var.0 < 64 {
+                small |= 1 << var.0;
+            } else {
+                insert_sorted(&mut vars, var);
             }
         }
+    });
+    let mut all = Vars::new();
+    while small != 0 {
+        all.push(Var(small.trailing_zeros()));
+        small &= small - 1;
     }
-    vars
+    if !vars.is_empty() {
+        all.extend_from_slice(&vars);
+    }
+    all
+}
+
+/// Adds `var` to the sorted `vars`, unless it is there.
+#[inline]
+pub(crate) fn insert_sorted(vars: &mut Vars, var: Var) {
+    let at = position(vars, var);
+    match vars.get(at) {
+        None => vars.push(var),
+        Some(other) if *other != var => vars.insert(at, var),
+        Some(_) => {}
+    }
 }
 
 /// The greatest variable that `is_used` does not hold of, to serve inside one operation.
@@ -349,8 +373,8 @@ impl Constraint {
     /// For inequalities of one direction: `Greater` if this one excludes more than `other`.
     #[inline]
     pub(crate) fn compare_strength(&self, other: &Constraint) -> Ordering {
-        let (a, b) = (self.form.terms[0].1.abs(), other.form.terms[0].1.abs());
-        Int::compare_products(&self.form.constant, &b, &other.form.constant, &a)
-            .then(self.is_strict().cmp(&other.is_strict()))
+        let (a, b) = (&self.form.terms[0].1, &other.form.terms[0].1);
+        let order = Int::compare_products(&self.form.constant, b, &other.form.constant, a);
+        (if a.is_negative() { order.reverse() } else { order }).then(self.is_strict().cmp(&other.is_strict()))
     }
 }

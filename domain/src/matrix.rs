@@ -22,20 +22,40 @@ pub(crate) struct Matrix {
     wide: Vec<Vec<Int>>,
 }
 
+/// The value as a cell, if it fits.
 #[inline]
-fn narrow(value: &Int) -> Option<i64> {
+pub(crate) fn narrow(value: &Int) -> Option<i64> {
     value.to_i64().filter(|n| *n != i64::MIN)
 }
 
+/// A pivot leaves the common factor in a row whose denominator is at most this: finding it costs more
+/// than the pivot itself.
+const LAZY_DENOMINATOR: i64 = 1 << 12;
+
+/// Replaces `cell` by `m*cell + n*other`, if that fits.
+#[inline(always)]
+fn combine_cell(m: i64, cell: &mut i64, n: i64, other: i64) -> Option<()> {
+    *cell = m.checked_mul(*cell)?.checked_add(n.checked_mul(other)?).filter(|sum| *sum != i64::MIN)?;
+    Some(())
+}
+
+/// The same for a row, up to the first column where it does not fit.
+#[inline(always)]
+fn combine_cells(m: i64, row: &mut [i64], n: i64, other: &[i64]) -> Result<(), usize> {
+    let other = &other[..row.len()];
+    (0..row.len()).try_for_each(|at| combine_cell(m, &mut row[at], n, other[at]).ok_or(at))
+}
+
 fn divide_by_gcd(row: &mut [i64]) {
-    if row.iter().any(|cell| cell.unsigned_abs() == 1) {
-        return;
-    }
-    let mut common = 0;
-    for cell in row.iter() {
-        common = gcd_u64(common, cell.unsigned_abs());
-        if common == 1 {
+    // The gcd costs the bits of its smaller argument, so start from the least cell.
+    let least = row.iter().map(|cell| cell.unsigned_abs().wrapping_sub(1)).min().unwrap_or(0);
+    let mut common = least.wrapping_add(1);
+    for cell in row.iter().rev().map(|cell| cell.unsigned_abs()) {
+        if common <= 1 {
             return;
+        }
+        if let rest @ 1.. = cell % common {
+            common = gcd_u64(rest, common);
         }
     }
     if common > 1 {
@@ -65,6 +85,19 @@ impl Matrix {
         self.cells.resize(self.cells.len() + self.width, 0);
         self.height += 1;
         self.height - 1
+    }
+
+    /// Appends the row that `fill` makes of zeros, unless that fails. It must not write `i64::MIN`.
+    #[inline(always)]
+    pub fn try_push(&mut self, fill: impl FnOnce(&mut [i64]) -> Option<()>) -> Option<usize> {
+        let start = self.cells.len();
+        let row = self.push();
+        if fill(&mut self.cells[start..]).is_none() {
+            self.cells.truncate(start);
+            self.height -= 1;
+            return None;
+        }
+        Some(row)
     }
 
     /// Appends a row of `other`.
@@ -141,6 +174,15 @@ impl Matrix {
         }
     }
 
+    /// Adds `value*factor` to a cell.
+    #[inline]
+    pub fn add(&mut self, row: usize, column: usize, value: &Int, factor: i64) {
+        if factor != 0 {
+            let sum = Int::sum_of_products(&self.get(row, column), &Int::ONE, value, &factor.into());
+            self.set(row, column, &sum);
+        }
+    }
+
     #[cold]
     fn set_wide(&mut self, row: usize, column: usize, value: &Int) {
         let mut values = self.take(row);
@@ -188,6 +230,13 @@ impl Matrix {
     /// Appends the row `(constant, terms)`, where each term has the place of its variable in `vars`.
     #[inline]
     pub fn push_form(&mut self, vars: &[Var], terms: &[(Var, Int)], constant: &Int) {
+        let fill = |cells: &mut [i64]| {
+            cells[0] = narrow(constant)?;
+            terms.iter().try_for_each(|(var, a)| narrow(a).map(|a| cells[1 + position(vars, *var)] = a))
+        };
+        if self.try_push(fill).is_some() {
+            return;
+        }
         let row = self.push();
         self.set(row, 0, constant);
         terms.iter().for_each(|(var, a)| self.set(row, 1 + position(vars, *var), a));
@@ -203,46 +252,63 @@ impl Matrix {
     }
 
     /// The heart of a pivot. Each row but `source`, once its cell `n` in `column` is cleared, is replaced
-    /// by `m*row + n*source`, divided by the gcd of its cells.
-    #[inline]
+    /// by a positive multiple of `m*row + n*source`. Column 0 holds denominators, and is 0 in `source`.
     pub fn substitute(&mut self, source: usize, column: usize, m: &Int) {
-        let is_sparse = self.width > 16 && m.is_one() && self.wide.is_empty();
-        let support: Vec<usize> = if is_sparse {
-            (0..self.width).filter(|at| self.sign(source, *at) != 0).collect()
-        } else {
-            Vec::new()
-        };
         let mut row = 0;
-        while let Some(skipped) =
-            self.cells[row * self.width..].chunks_exact(self.width).position(|cells| cells[column] != 0)
-        {
-            row += skipped + 1;
-            let (row, n) = (row - 1, self.sign(row - 1, column));
-            if row == source || (is_sparse && self.try_sparse(row, source, column, &support)) {
+        while row < self.height {
+            if let (Some(m), true) = (narrow(m), self.wide.is_empty()) {
+                row = self.substitute_narrow(row, source, column, m);
                 continue;
             }
-            if let (Some(m), true) = (narrow(m), self.wide.is_empty()) {
-                self.cells[row * self.width + column] = 0;
-                self.combine_narrow(row, m, source, n);
-            } else {
+            if row != source && self.sign(row, column) != 0 {
                 let n = self.get(row, column);
                 self.set(row, column, &Int::ZERO);
                 self.combine(row, m, source, &n);
             }
+            row += 1;
         }
     }
 
-    /// One step of [`Matrix::substitute`] with `m = 1`, on the `support` of `source` alone. Fails, changing
-    /// nothing, if it might overflow or need a division.
-    fn try_sparse(&mut self, row: usize, source: usize, column: usize, support: &[usize]) -> bool {
-        let is_half_word = |row: usize, at: usize| i32::try_from(self.sign(row, at)).is_ok();
-        let is_safe = support.iter().all(|at| is_half_word(row, *at) && is_half_word(source, *at));
-        if !is_safe || self.sign(row, 0) != 1 || !self.wide.is_empty() {
-            return false;
+    /// Substitutes in the rows from `first` on, and stops after one that overflows. Returns the next.
+    fn substitute_narrow(&mut self, first: usize, source: usize, column: usize, m: i64) -> usize {
+        let width = self.width;
+        let other = SmallVec::<[i64; 32]>::from_slice(self.signs(source));
+        let other = &other[..];
+        let is_sparse = width > 12 && m == 1;
+        let mut support = SmallVec::<[usize; 16]>::new();
+        if is_sparse {
+            support.extend((0..width).filter(|at| other[*at] != 0));
         }
-        let n = std::mem::take(&mut self.cells[row * self.width + column]);
-        support.iter().for_each(|at| self.cells[row * self.width + at] += n * self.sign(source, *at));
-        true
+        let mut rest = &mut self.cells[first * width..];
+        for row in first..self.height {
+            let cells;
+            (cells, rest) = rest.split_at_mut(width);
+            if cells[column] == 0 || row == source {
+                continue;
+            }
+            let n = std::mem::take(&mut cells[column]);
+            let outcome = if is_sparse {
+                support.iter().try_for_each(|&at| combine_cell(1, &mut cells[at], n, other[at]).ok_or(at))
+            } else {
+                combine_cells(m, cells, n, other)
+            };
+            if let Err(done) = outcome {
+                self.finish_combining(row, m, source, n, done);
+                return row + 1;
+            }
+            if cells[0] > LAZY_DENOMINATOR {
+                divide_by_gcd(cells);
+            }
+        }
+        self.height
+    }
+
+    /// Divides a row by the gcd of its cells, which a substitution may have put off.
+    #[inline]
+    pub fn normalize(&mut self, row: usize) {
+        if !self.is_wide(row) && self.sign(row, 0) != 1 {
+            divide_by_gcd(&mut self.cells[row * self.width..][..self.width]);
+        }
     }
 
     #[inline(always)]
@@ -251,15 +317,10 @@ impl Matrix {
         let (low, high) = self.cells.split_at_mut(target.max(source) * width);
         let (low, high) = (&mut low[target.min(source) * width..][..width], &mut high[..width]);
         let (row, other) = if target < source { (low, &*high) } else { (high, &*low) };
-        for column in 0..width {
-            let products = m.checked_mul(row[column]).zip(n.checked_mul(other[column]));
-            match products.and_then(|(x, y)| x.checked_add(y)) {
-                Some(value @ -0x7fff_ffff_ffff_ffff..) => row[column] = value,
-                _ => return self.finish_combining(target, m, source, n, column),
-            }
-        }
-        if row[0] != 1 {
-            divide_by_gcd(row);
+        match combine_cells(m, row, n, other) {
+            Err(done) => self.finish_combining(target, m, source, n, done),
+            Ok(()) if row[0] != 1 => divide_by_gcd(row),
+            Ok(()) => {}
         }
     }
 
@@ -332,8 +393,18 @@ impl Matrix {
         if !is_safe {
             return rows.for_each(|row| visit(row, self.dot(row, other, other_row).signum()));
         }
-        for (row, cells) in rows.clone().zip(self.cells[rows.start * self.width..].chunks_exact(self.width)) {
-            let sum: i128 = cells.iter().zip(probe).map(|(x, y)| i128::from(*x) * i128::from(*y)).sum();
+        // Constraints and generators are mostly sparse.
+        let mut support = SmallVec::<[(usize, i64); 16]>::new();
+        probe
+            .iter()
+            .enumerate()
+            .filter(|(_, cell)| **cell != 0)
+            .for_each(|(at, cell)| support.push((at, *cell)));
+        let (support, mut rest) = (&support[..], &self.cells[rows.start * self.width..]);
+        for row in rows {
+            let cells;
+            (cells, rest) = rest.split_at(self.width);
+            let sum: i128 = support.iter().map(|(at, y)| i128::from(cells[*at]) * i128::from(*y)).sum();
             visit(row, sum.signum() as i64);
         }
     }

@@ -10,6 +10,7 @@ use smallvec::SmallVec;
 use crate::dense::Incidence;
 use crate::linear::compare_directions;
 use crate::recorder::{Multipliers, cite, derive};
+use crate::signs::Signs;
 use crate::simplex::{Conflict, Purpose, Tableau};
 use crate::system::System;
 use crate::{Constraint, Empty, Fact, Id, Int, Recorder, Relation};
@@ -25,13 +26,14 @@ impl System<'_> {
             if !self.inequalities.iter().any(|row| row.suspect) {
                 break;
             }
-            if self.is_plainly_minimal() || self.seed.is_some() && self.keep_facets() {
+            let signs = self.signs();
+            if self.is_plainly_minimal(signs.as_ref()) || self.seed.is_some() && self.keep_facets() {
                 self.inequalities.iter_mut().for_each(|row| row.suspect = false);
                 break;
             }
             match Tableau::solve(self.constraints(), Purpose::Interior) {
                 Ok(_) if self.keep_facets() => {}
-                Ok(tableau) => self.remove_redundant(tableau, true),
+                Ok(tableau) => self.remove_redundant(tableau, signs.as_ref(), true),
                 Err(conflict) => self.resolve(&conflict, rec)?,
             }
         }
@@ -45,17 +47,33 @@ impl System<'_> {
         self.remove_parallels();
         if self.inequalities.len() > 2
             && self.inequalities.iter().any(|row| row.suspect)
+            && let signs = self.signs()
+            && !signs.as_ref().is_some_and(|signs| self.suspects().all(|at| signs.is_needed(at)))
             && !self.keep_facets()
             && let Ok(tableau) = Tableau::solve(self.constraints(), Purpose::Interior)
         {
-            self.remove_redundant(tableau, false);
+            self.remove_redundant(tableau, signs.as_ref(), false);
         }
         self.inequalities.iter_mut().for_each(|row| row.suspect = false);
     }
 
-    /// Whether there is an interior point and no redundancy, as far as two rows at most can tell.
-    fn is_plainly_minimal(&self) -> bool {
-        let [a, b] = &self.inequalities[..] else { return self.inequalities.len() < 2 };
+    fn signs(&self) -> Option<Signs> {
+        Signs::of(self.inequalities.iter().map(|row| row.fact.form().terms()))
+    }
+
+    fn suspects(&self) -> impl Iterator<Item = usize> {
+        self.inequalities.iter().enumerate().filter_map(|(at, row)| row.suspect.then_some(at))
+    }
+
+    /// Whether there is an interior point and no redundancy, as far as signs, or two rows, can tell.
+    fn is_plainly_minimal(&self, signs: Option<&Signs>) -> bool {
+        let [a, b] = &self.inequalities[..] else {
+            return signs.is_some_and(|signs| {
+                let core = signs.core();
+                self.suspects().all(|at| core >> at & 1 == 0)
+                    && (0..self.inequalities.len()).all(|at| signs.is_needed(at))
+            });
+        };
         let (f, g) = (a.fact.form(), b.fact.form());
         let ((x, p), (y, q)) = (&f.terms()[0], &g.terms()[0]);
         if x != y || f.terms().len() != g.terms().len() || p.signum() == q.signum() {
@@ -140,15 +158,22 @@ impl System<'_> {
     }
 
     /// Tests the suspects; if one stays and `others_too`, it may have made the others redundant.
-    fn remove_redundant(&mut self, mut tableau: Tableau, others_too: bool) {
+    fn remove_redundant(&mut self, mut tableau: Tableau, signs: Option<&Signs>, others_too: bool) {
         tableau.close();
         let mut keep = Flags::from_elem(true, self.inequalities.len());
+        let mut known = SmallVec::<[Option<Ordering>; 32]>::from_elem(None, keep.len());
+        let mut swept_at = None;
         for suspects in [true, false] {
             let mut one_stays = false;
             for (index, row) in
                 self.inequalities.iter().enumerate().filter(|(_, row)| row.suspect == suspects)
             {
-                keep[index] = match tableau.remove_if_redundant(index) {
+                if known[index].is_none() && swept_at.replace(tableau.pivots) != Some(tableau.pivots) {
+                    tableau.sweep(|at, least| (known[at], keep[at]) = (Some(least), least.is_lt()));
+                }
+                let is_needed = || signs.is_some_and(|signs| signs.is_needed(index));
+                let least = known[index].or_else(|| is_needed().then_some(Ordering::Less));
+                keep[index] = match least.unwrap_or_else(|| tableau.remove_if_redundant(index)) {
                     Ordering::Less => true,
                     Ordering::Equal => row.fact.constraint.is_strict() && self.cuts_a_face(index, &keep),
                     Ordering::Greater => false,

@@ -6,7 +6,7 @@ use std::fmt;
 use smallvec::SmallVec;
 
 use crate::block::Facts;
-use crate::linear::{Vars, spare_var};
+use crate::linear::{Vars, insert_sorted, position, spare_var};
 use crate::recorder::derive;
 use crate::system::{System, normalize};
 use crate::trie::Trie;
@@ -160,8 +160,10 @@ impl Polyhedron {
         if facts.len() <= 2 {
             return facts.into_iter().try_for_each(|fact| self.add(fact, rec));
         }
-        facts.sort_by_key(|fact| !fact.constraint.is_equality());
-        let mut rest = Vec::new();
+        if facts.iter().any(|fact| fact.constraint.is_equality()) {
+            facts.sort_by_key(|fact| !fact.constraint.is_equality());
+        }
+        let mut rest = Vec::with_capacity(facts.len());
         for fact in facts {
             let is_lone = |var| self.block(var).is_none_or(|block| block.vars().len() == 1);
             match fact.form().terms() {
@@ -183,19 +185,21 @@ impl Polyhedron {
     /// Groups facts, which all have variables, so that no two groups touch one block or variable.
     fn independent(&self, facts: Vec<Fact>) -> Vec<Vec<Fact>> {
         let leader = |var: Var| self.block(var).map_or(var, |block| block.vars()[0]);
-        let mut leaders: Vec<Var> = facts.iter().flat_map(|fact| fact.form().vars()).map(leader).collect();
-        leaders.sort_unstable();
-        leaders.dedup();
-        let index = |var: Var| {
-            let leader = leader(var);
-            leaders.partition_point(|other| *other < leader)
-        };
+        let mut leaders = Vars::new();
+        facts
+            .iter()
+            .flat_map(|fact| fact.form().vars())
+            .for_each(|var| insert_sorted(&mut leaders, leader(var)));
+        let index = |var: Var| position(&leaders, leader(var));
         let first = |fact: &Fact| index(fact.form().terms()[0].0);
         let mut partition = crate::system::Partition::new(leaders.len());
-        for fact in &facts {
+        for fact in facts.iter().filter(|_| leaders.len() > 1) {
             fact.form().vars().skip(1).for_each(|var| partition.unite(first(fact), index(var)));
         }
         let (count, class_of) = partition.into_classes();
+        if count == 1 {
+            return vec![facts];
+        }
         let mut groups = vec![Vec::new(); count];
         facts.into_iter().for_each(|fact| groups[class_of[first(&fact)]].push(fact));
         groups

@@ -7,8 +7,9 @@ use smallvec::SmallVec;
 
 use crate::block::Interval;
 use crate::dense::{Cone, allowance};
-use crate::linear::{Vars, vars_of};
+use crate::linear::{Vars, insert_sorted, vars_of};
 use crate::recorder::{Multipliers, cite, derive};
+use crate::signs::Signs;
 use crate::simplex::{Purpose, Tableau, Weights};
 use crate::system::{Reduced, reduce};
 use crate::{
@@ -105,7 +106,9 @@ impl<'a> Prover<'a> {
                 _ => related.push((block, term)),
             }
         }
-        related.sort_by_key(|(block, _)| block.vars()[0]);
+        if !related.iter().all(|(block, _)| Block::same(block, related[0].0)) {
+            related.sort_by_key(|(block, _)| block.vars()[0]);
+        }
         for part in related.chunk_by(|a, b| Block::same(a.0, b.0)) {
             let block = part[0].0;
             if part.len() == form.terms().len() && !form.vars().any(|var| block.definition(var).is_some()) {
@@ -148,10 +151,8 @@ impl<'a> Prover<'a> {
             return Some(());
         }
         let facts = block.inequalities();
-        let is_limited = |(var, a): &(Var, Int)| {
-            facts.iter().any(|fact| fact.form().get(*var).is_some_and(|b| a.signum() == b.signum()))
-        };
-        if facts.len() < 2 || (facts.len() <= 16 && !terms.iter().all(is_limited)) {
+        let signs = Signs::of(facts.iter().map(|fact| fact.form().terms()));
+        if facts.len() < 2 || signs.is_some_and(|signs| signs.is_unbounded(terms)) {
             return None;
         }
         let maximum = self.tableau(block)?.maximize(terms, recording)?;
@@ -194,8 +195,8 @@ impl<'a> Prover<'a> {
         let key = block.vars()[0];
         let at = self.tableaux.partition_point(|entry| entry.0 < key);
         if self.tableaux.get(at).is_none_or(|entry| entry.0 != key) {
-            let inequalities = block.inequalities().iter().map(|fact| &fact.constraint);
-            self.tableaux.insert(at, (key, Tableau::solve(inequalities, Purpose::Queries).ok()?));
+            self.tableaux.reserve_exact(1);
+            self.tableaux.insert(at, (key, block.tableau()?));
         }
         Some(&mut self.tableaux[at].1)
     }
@@ -250,14 +251,16 @@ impl<'a> Extended<'a> {
         vars: impl Iterator<Item = Var>,
         recording: bool,
     ) -> Self {
-        let blocks = polyhedron.blocks_of(extra.iter().flat_map(|fact| fact.form().vars()).chain(vars));
+        let mut mentioned = vars_of(extra.iter().map(Fact::form));
+        vars.for_each(|var| insert_sorted(&mut mentioned, var));
+        let blocks = polyhedron.blocks_of(mentioned.iter().copied());
         let mut own = SmallVec::new();
         blocks.iter().flat_map(|block| block.inequalities()).for_each(|fact| own.push(fact));
-        let has_equalities = blocks.iter().any(|block| !block.pivots().is_empty());
+        let mut pivots = Vars::new();
+        blocks.iter().flat_map(|block| block.pivots()).for_each(|pivot| pivots.push(*pivot));
         let mut rows = Vec::new();
         for fact in extra {
-            let is_reduced =
-                !has_equalities || fact.form().vars().all(|var| polyhedron.definition(var).is_none());
+            let is_reduced = !fact.form().vars().any(|var| pivots.contains(&var));
             if is_reduced && !fact.constraint.is_equality() {
                 own.push(fact);
                 continue;
@@ -268,8 +271,13 @@ impl<'a> Extended<'a> {
                     scale: Int::ONE,
                     multipliers: SmallVec::new(),
                 });
-            multipliers.push((scale, fact.id));
+            if recording {
+                multipliers.push((scale, fact.id));
+            }
             let mut relation = fact.constraint.relation;
+            if form.is_constant() && relation.admits(form.constant_term().signum()) {
+                continue;
+            }
             if relation == Relation::Eq {
                 relation = Relation::Le;
                 let negated = multipliers.iter().map(|(m, id)| (-m, *id)).collect();

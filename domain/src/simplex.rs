@@ -3,15 +3,16 @@
 //! Each inequality `f <= 0` has a slack `s = -f >= 0`; a strict one has `s = -f - δ` for an infinitesimal
 //! δ, as in Dutertre and de Moura's solver. A row states `d*basic = c + e*δ + Σ a_j*nonbasic_j` in
 //! integers, and nonbasic unknowns sit at 0. A row that cannot be improved is therefore a Farkas
-//! combination, ready to be read off. Bland's rule guarantees termination.
+//! combination, ready to be read off. Bland's rule takes over where pivots stall, and so guarantees
+//! termination.
 
 use std::cmp::Ordering;
 
 use smallvec::SmallVec;
 
 use crate::linear::{Vars, position, vars_of};
-use crate::matrix::Matrix;
-use crate::{Constraint, Int, Ratio, Var};
+use crate::matrix::{Matrix, narrow};
+use crate::{Constraint, Int, LinearForm, Ratio, Var};
 
 const DENOMINATOR: usize = 0;
 const CONSTANT: usize = 1;
@@ -30,15 +31,15 @@ enum Unknown {
     Objective,
 }
 
-/// A bound `sign*x + constant + delta*δ <= 0`, whose slack stands for `x` from the start.
-#[derive(Clone, Copy)]
+/// How a variable `x` is measured: `sign*x + constant + delta*δ + unknown = 0`. The unknown is the slack
+/// of a plain bound if there is one, which saves a row and the pivot that would bring it there.
+#[derive(Clone, Copy, Debug)]
 struct Origin {
-    sign: i64,
+    unknown: Unknown,
     constant: i64,
-    delta: i64,
+    sign: i32,
+    delta: i32,
 }
-
-type Origins = SmallVec<[Option<Origin>; 8]>;
 
 /// What a tableau is built for.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
@@ -71,10 +72,15 @@ pub(crate) struct Maximum {
 #[derive(Clone, Debug)]
 pub(crate) struct Tableau {
     vars: Vars,
+    /// One for each variable.
+    origins: SmallVec<[Origin; 8]>,
     matrix: Matrix,
     rows: SmallVec<[Unknown; 16]>,
     columns: SmallVec<[Unknown; 8]>,
     purpose: Purpose,
+    /// The number of pivots since the point last moved.
+    stalls: usize,
+    pub pivots: usize,
 }
 
 impl Tableau {
@@ -85,20 +91,26 @@ impl Tableau {
     ) -> Result<Tableau, Conflict> {
         let vars = vars_of(inequalities.clone().map(|inequality| &inequality.form));
         let mut tableau = Tableau {
-            matrix: Matrix::new(FIRST + vars.len(), inequalities.size_hint().0 + 2),
+            matrix: Matrix::new(FIRST + vars.len(), inequalities.size_hint().0 + 1),
+            origins: SmallVec::new(),
             rows: SmallVec::new(),
             columns: SmallVec::new(),
             vars,
             purpose,
+            stalls: 0,
+            pivots: 0,
         };
-        (0..tableau.vars.len() as u32).for_each(|index| tableau.columns.push(Unknown::Free(index)));
-        let mut origins = Origins::from_elem(None, tableau.vars.len());
-        for (index, inequality) in inequalities.clone().enumerate() {
-            tableau.try_origin(index, inequality, &mut origins);
+        for unknown in (0..tableau.vars.len() as u32).map(Unknown::Free) {
+            tableau.columns.push(unknown);
+            tableau.origins.push(Origin { unknown, constant: 0, sign: -1, delta: 0 });
         }
-        for (index, inequality) in inequalities.enumerate() {
-            tableau.load(index, inequality, &origins);
-        }
+        let mut others = SmallVec::<[_; 16]>::new();
+        inequalities.enumerate().for_each(|(index, inequality)| {
+            if !tableau.try_origin(index as u32, inequality) {
+                others.push((index as u32, inequality));
+            }
+        });
+        others.iter().for_each(|(index, inequality)| tableau.load(*index, inequality));
         while let Some(row) = tableau.rows.iter().position(|row| matches!(row, Unknown::Waiting(_))) {
             tableau.enforce(row)?;
         }
@@ -106,58 +118,67 @@ impl Tableau {
     }
 
     #[inline]
-    fn delta(&self, inequality: &Constraint) -> i64 {
-        i64::from(inequality.is_strict() || self.purpose == Purpose::Interior)
+    fn delta(&self, inequality: &Constraint) -> i32 {
+        i32::from(inequality.is_strict() || self.purpose == Purpose::Interior)
     }
 
-    /// Measures a variable from its first plain bound, which saves the pivot that would bring it there.
+    /// Says whether `inequality` is a plain bound that needs no row: the first of its variable, which
+    /// becomes the origin, or for queries one in the same direction, of which the stronger stays.
     #[inline]
-    fn try_origin(&mut self, index: usize, inequality: &Constraint, origins: &mut Origins) {
-        let [(var, a)] = inequality.form.terms() else { return };
+    fn try_origin(&mut self, index: u32, inequality: &Constraint) -> bool {
+        let [(var, a)] = inequality.form.terms() else { return false };
+        let (Some(sign @ (1 | -1)), Some(constant)) = (a.to_i64(), inequality.form.constant_term().to_i64())
+        else {
+            return false;
+        };
+        let new = Origin {
+            unknown: Unknown::Slack(index),
+            constant,
+            sign: sign as i32,
+            delta: self.delta(inequality),
+        };
         let at = position(&self.vars, *var);
-        let constant = inequality.form.constant_term().to_i64();
-        if let (Some(sign @ (1 | -1)), Some(constant), None) = (a.to_i64(), constant, origins[at]) {
-            origins[at] = Some(Origin { sign, constant, delta: self.delta(inequality) });
-            self.columns[at] = Unknown::Slack(index as u32);
+        let old = &mut self.origins[at];
+        if let Unknown::Slack(_) = old.unknown {
+            if old.sign != new.sign || self.purpose == Purpose::Interior {
+                return false;
+            }
+            if (old.constant, old.delta) >= (new.constant, new.delta) {
+                return true;
+            }
         }
+        (*old, self.columns[at]) = (new, new.unknown);
+        true
     }
 
-    #[inline]
-    fn load(&mut self, index: usize, inequality: &Constraint, origins: &Origins) {
-        let (mut unknown, form) = (Unknown::Slack(index as u32), &inequality.form);
-        let (mut terms, mut constant, mut delta) =
-            (form.terms(), -form.constant_term(), Int::from(-self.delta(inequality)));
-        let unit;
-        if let [(var, _)] = terms
-            && let at = position(&self.vars, *var)
-            && self.columns[at] == unknown
-        {
-            if self.purpose == Purpose::Interior {
-                return;
+    /// Adds the row of an inequality, before any pivot.
+    fn load(&mut self, index: u32, inequality: &Constraint) {
+        let (form, mut delta) = (&inequality.form, -i64::from(self.delta(inequality)));
+        let (vars, origins) = (&self.vars[..], &self.origins[..]);
+        let in_words = |cells: &mut [i64]| {
+            let mut constant = -narrow(form.constant_term())?;
+            for (var, a) in form.terms() {
+                let at = position(vars, *var);
+                let cell = narrow(a)? * i64::from(origins[at].sign);
+                constant = constant.checked_add(cell.checked_mul(origins[at].constant)?)?;
+                delta = delta.checked_add(cell * i64::from(origins[at].delta))?;
+                cells[FIRST + at] = cell;
             }
-            // The slack has the variable's column, so the variable has the slack's row.
-            unit = [(*var, Int::MINUS_ONE)];
-            (unknown, terms, constant, delta) = (Unknown::Free(at as u32), &unit, Int::ZERO, Int::ZERO);
-        }
+            cells[..FIRST].copy_from_slice(&[1, constant, delta]);
+            (constant.min(delta) != i64::MIN).then_some(())
+        };
+        let row = self.matrix.try_push(in_words).unwrap_or_else(|| self.load_wide(inequality));
+        self.rows.push(if self.is_negative(row) { Unknown::Waiting(index) } else { Unknown::Slack(index) });
+    }
+
+    #[cold]
+    fn load_wide(&mut self, inequality: &Constraint) -> usize {
         let row = self.matrix.push();
-        for (var, a) in terms {
-            let at = position(&self.vars, *var);
-            let Some(origin) = origins[at] else {
-                self.matrix.set(row, FIRST + at, &-a);
-                continue;
-            };
-            let cell = a * Int::from(origin.sign);
-            constant += &cell * Int::from(origin.constant);
-            delta += &cell * Int::from(origin.delta);
-            self.matrix.set(row, FIRST + at, &cell);
-        }
-        self.matrix.set(row, DENOMINATOR, &Int::ONE);
-        self.matrix.set(row, CONSTANT, &constant);
-        self.matrix.set(row, DELTA, &delta);
-        if matches!(unknown, Unknown::Slack(_)) && self.is_negative(row) {
-            unknown = Unknown::Waiting(index as u32);
-        }
-        self.rows.push(unknown);
+        let slack: LinearForm = -&inequality.form;
+        self.matrix.set(row, CONSTANT, slack.constant_term());
+        self.matrix.set(row, DELTA, &Int::from(-self.delta(inequality)));
+        self.express(row, slack.terms());
+        row
     }
 
     #[inline]
@@ -171,6 +192,7 @@ impl Tableau {
         let mut row = row;
         while self.is_negative(row) {
             let Some((column, direction)) = self.entering(row, 1) else {
+                self.matrix.normalize(row);
                 let mut weights = self.weights(row);
                 weights.push((self.matrix.get(row, DENOMINATOR), index as usize));
                 return Err(Conflict { weights, is_zero: self.matrix.sign(row, CONSTANT) == 0 });
@@ -191,19 +213,25 @@ impl Tableau {
         Ok(())
     }
 
-    /// A column, and the direction to move it in, that moves `row` towards the sign of `goal`.
+    /// A column, and the direction to move it in, that moves `row` towards the sign of `goal`: a free
+    /// one, or else the steepest, or Bland's once the point has stopped moving.
     #[inline]
     fn entering(&self, row: usize, goal: i64) -> Option<(usize, i64)> {
-        let mut best: Option<(Unknown, usize, i64)> = None;
-        for (index, (cell, unknown)) in self.matrix.signs(row)[FIRST..].iter().zip(&self.columns).enumerate()
-        {
-            let direction = cell.signum() * goal;
-            let can_move = direction > 0 || (direction < 0 && matches!(unknown, Unknown::Free(_)));
-            if can_move && best.is_none_or(|best| *unknown < best.0) {
-                best = Some((*unknown, FIRST + index, direction));
+        let (cells, columns) = (&self.matrix.signs(row)[FIRST..], &self.columns[..]);
+        let (mut best, mut merit) = (None, 0);
+        for (index, (cell, unknown)) in cells.iter().zip(columns).enumerate() {
+            let own = match *unknown {
+                _ if *cell == 0 => continue,
+                Unknown::Slack(_) if cell * goal < 0 => continue,
+                Unknown::Slack(number) if self.stalls > columns.len() => i64::MAX - i64::from(number),
+                Unknown::Slack(_) => cell * goal,
+                _ => return Some((FIRST + index, cell.signum() * goal)),
+            };
+            if own > merit {
+                (best, merit) = (Some((FIRST + index, 1)), own);
             }
         }
-        best.map(|(_, column, direction)| (column, direction))
+        best
     }
 
     /// The enforced row that first reaches 0 when `column` moves in `direction`.
@@ -238,6 +266,10 @@ impl Tableau {
     /// Exchanges the unknowns of a row and a column.
     fn pivot(&mut self, row: usize, column: usize) {
         let matrix = &mut self.matrix;
+        matrix.normalize(row);
+        self.pivots += 1;
+        let moves = matrix.sign(row, CONSTANT) != 0 || matrix.sign(row, DELTA) != 0;
+        self.stalls = if moves { 0 } else { self.stalls + 1 };
         let (old, pivot) = (matrix.get(row, DENOMINATOR), matrix.get(row, column));
         matrix.set(row, column, &-old);
         matrix.set(row, DENOMINATOR, &Int::ZERO);
@@ -283,21 +315,24 @@ impl Tableau {
         maximum
     }
 
-    /// Writes the sum of `terms` in a row of zeros. Fails if one of its variables is unconstrained.
+    /// Adds the sum of `terms` to a row that has only constants. Fails if a variable is unconstrained.
     fn express(&mut self, row: usize, terms: &[(Var, Int)]) -> Option<()> {
-        self.matrix.set(row, DENOMINATOR, &Int::ONE);
+        let matrix = &mut self.matrix;
+        matrix.set(row, DENOMINATOR, &Int::ONE);
         for (var, a) in terms {
-            let unknown = Unknown::Free(self.vars.binary_search(var).ok()? as u32);
-            let weight = a * self.matrix.get(row, DENOMINATOR);
-            if let Some(source) = self.rows.iter().position(|other| *other == unknown) {
-                let denominator = self.matrix.get(source, DENOMINATOR);
-                self.matrix.set(source, DENOMINATOR, &Int::ZERO);
-                self.matrix.combine(row, &denominator, source, &weight);
-                self.matrix.set(source, DENOMINATOR, &denominator);
-            } else {
-                let column = FIRST + self.columns.iter().position(|other| *other == unknown)?;
-                self.matrix.set(row, column, &(self.matrix.get(row, column) + weight));
+            let origin = self.origins[self.vars.binary_search(var).ok()?];
+            let weight = a * matrix.get(row, DENOMINATOR) * Int::from(-origin.sign);
+            matrix.add(row, CONSTANT, &weight, origin.constant);
+            matrix.add(row, DELTA, &weight, origin.delta.into());
+            if let Some(column) = self.columns.iter().position(|other| *other == origin.unknown) {
+                matrix.add(row, FIRST + column, &weight, 1);
+                continue;
             }
+            let source = self.rows.iter().position(|other| *other == origin.unknown)?;
+            let denominator = matrix.get(source, DENOMINATOR);
+            matrix.set(source, DENOMINATOR, &Int::ZERO);
+            matrix.combine(row, &denominator, source, &weight);
+            matrix.set(source, DENOMINATOR, &denominator);
         }
         Some(())
     }
@@ -307,6 +342,7 @@ impl Tableau {
             let blocking = self.leaving(column, direction)?;
             self.pivot(blocking, column);
         }
+        self.matrix.normalize(row);
         Some(())
     }
 
@@ -317,19 +353,43 @@ impl Tableau {
             .filter(|row| matches!(self.rows[*row], Unknown::Slack(_)) && self.matrix.sign(*row, DELTA) < 0)
             .map(|row| Ratio::new(cell(row, CONSTANT), -cell(row, DELTA)))
             .fold(Ratio::ONE, Ratio::min);
-        let mut point: Vec<_> = self.vars.iter().map(|var| (*var, Ratio::ZERO)).collect();
-        for (row, unknown) in self.rows.iter().enumerate() {
-            if let Unknown::Free(index) = unknown {
+        let coordinate = |origin: &Origin| {
+            let basic = self.rows.iter().position(|other| *other == origin.unknown).map(|row| {
                 let value = Ratio::from(cell(row, CONSTANT)) + Ratio::from(cell(row, DELTA)) * &delta;
-                point[*index as usize].1 = value / Ratio::from(cell(row, DENOMINATOR));
-            }
-        }
-        point
+                value / Ratio::from(cell(row, DENOMINATOR))
+            });
+            let offset = Ratio::from(origin.constant) + Ratio::from(origin.delta) * &delta;
+            (basic.unwrap_or(Ratio::ZERO) + offset) * Ratio::from(-origin.sign)
+        };
+        self.vars.iter().copied().zip(self.origins.iter().map(coordinate)).collect()
     }
 
     /// Reads every inequality as `<=` from now on.
     pub fn close(&mut self) {
         (0..self.rows.len()).for_each(|row| self.matrix.set(row, DELTA, &Int::ZERO));
+    }
+
+    /// Calls `settle` with the inequalities that this vertex of a closed tableau decides, and their
+    /// [least slack](Tableau::remove_if_redundant). Those that are redundant are removed.
+    pub fn sweep(&mut self, mut settle: impl FnMut(usize, Ordering)) {
+        let mut is_degenerate = false;
+        let has_free = self.columns.iter().any(|unknown| matches!(unknown, Unknown::Free(_)));
+        for row in (0..self.rows.len()).rev() {
+            let (Unknown::Slack(index), cells) = (self.rows[row], self.matrix.signs(row)) else { continue };
+            if cells[CONSTANT] == 0 {
+                is_degenerate = true;
+            } else if cells[FIRST..].iter().all(|cell| *cell >= 0)
+                && !(has_free && self.entering(row, -1).is_some())
+            {
+                settle(index as usize, Ordering::Greater);
+                self.remove(row);
+            }
+        }
+        for unknown in self.columns.iter().filter(|_| !is_degenerate) {
+            if let Unknown::Slack(index) = unknown {
+                settle(*index as usize, Ordering::Less);
+            }
+        }
     }
 
     /// The sign of the least slack of inequality `index` under the others, in a closed tableau. Unless

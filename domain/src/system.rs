@@ -11,7 +11,7 @@ use smallvec::SmallVec;
 
 use crate::block::Facts;
 use crate::dense::{self, Cone};
-use crate::linear::{Vars, compare_directions, vars_of};
+use crate::linear::{Vars, compare_directions, position, vars_of};
 use crate::recorder::{Multipliers, derive};
 use crate::{Block, Constraint, Empty, Fact, Int, LinearForm, Recorder, Var};
 
@@ -39,6 +39,14 @@ impl Row<'_> {
         match self {
             Row::Shared(fact) => fact.clone(),
             Row::Own(fact) => *fact,
+        }
+    }
+
+    #[inline(always)]
+    fn move_to(self, facts: &mut Facts) {
+        match self {
+            Row::Shared(fact) => facts.push(fact.clone()),
+            Row::Own(fact) => facts.push(*fact),
         }
     }
 
@@ -327,31 +335,42 @@ impl<'a> System<'a> {
         self.prefer_unit_pivots(rec);
         self.sort();
         let vars = vars_of(self.facts().map(Fact::form));
-        let index = |var: Var| vars.partition_point(|other| *other < var);
-        let mut partition = Partition::new(vars.len());
-        for fact in self.facts() {
-            let terms = fact.form().terms();
-            terms[1..].iter().for_each(|term| partition.unite(index(terms[0].0), index(term.0)));
+        let index = |var: Var| position(&vars, var);
+        let mut partition = Partition::new(0);
+        if !self.facts().any(|fact| fact.form().terms().len() == vars.len()) {
+            partition = Partition::new(vars.len());
+            for fact in self.facts() {
+                let terms = fact.form().terms();
+                terms[1..].iter().for_each(|term| partition.unite(index(terms[0].0), index(term.0)));
+            }
         }
         let (count, part_of) = partition.into_classes();
-        if count == 1 {
-            let pivots = self.equalities.iter().map(|row| row.pivot).collect();
-            let mut facts = Facts::with_capacity(self.equalities.len() + self.inequalities.len());
-            self.equalities.into_iter().for_each(|row| facts.push(row.fact.into_owned()));
-            self.inequalities.into_iter().for_each(|row| facts.push(row.fact.into_owned()));
-            return smallvec::smallvec![Block::new(vars, pivots, facts)];
+        let mut blocks = SmallVec::new();
+        if count <= 1 && !vars.is_empty() {
+            let (mut pivots, mut facts) = (SmallVec::new(), Facts::with_capacity(self.size()));
+            for Equality { pivot, fact } in self.equalities {
+                pivots.push(pivot);
+                fact.move_to(&mut facts);
+            }
+            for row in self.inequalities {
+                row.fact.move_to(&mut facts);
+            }
+            blocks.push(Block::new(vars, pivots, facts));
+            return blocks;
         }
         let mut parts: Vec<(Vars, SmallVec<_>, Facts)> = (0..count).map(|_| Default::default()).collect();
         vars.iter().zip(&part_of).for_each(|(var, part)| parts[*part].0.push(*var));
         for Equality { pivot, fact } in self.equalities {
             let part = &mut parts[part_of[index(pivot)]];
             part.1.push(pivot);
-            part.2.push(fact.into_owned());
+            fact.move_to(&mut part.2);
         }
         for Inequality { fact, .. } in self.inequalities {
-            parts[part_of[index(fact.form().terms()[0].0)]].2.push(fact.into_owned());
+            let part = part_of[index(fact.form().terms()[0].0)];
+            fact.move_to(&mut parts[part].2);
         }
-        parts.into_iter().map(|(vars, pivots, facts)| Block::new(vars, pivots, facts)).collect()
+        parts.into_iter().for_each(|(vars, pivots, facts)| blocks.push(Block::new(vars, pivots, facts)));
+        blocks
     }
 }
 
@@ -360,6 +379,9 @@ pub(crate) struct Partition(SmallVec<[usize; 16]>);
 
 impl Partition {
     pub fn new(size: usize) -> Partition {
+        if size <= 16 {
+            return Partition(SmallVec::from_buf_and_len(std::array::from_fn(|at| at), size));
+        }
         Partition((0..size).collect())
     }
 

@@ -7,11 +7,18 @@ use certanalyze_domain::{Assignment, Constraint, ConvexSet, LinearForm, Relation
 use crate::Failure;
 use crate::driver::Reply;
 
-/// Checks that the two libraries agree on all of `trace`. Returns the problem size of each operation:
-/// the number of constraints in its operands.
-pub fn check(trace: &Trace, replies: &[Reply]) -> Result<Vec<usize>, Failure> {
+/// What the tables need to know of an operation.
+pub struct Problem {
+    /// The number of constraints in its operands.
+    pub size: usize,
+    /// Whether it is a hull that plainly needs no generators: one of boxes, or of nested sets.
+    pub is_simple_hull: bool,
+}
+
+/// Checks that the two libraries agree on all of `trace`.
+pub fn check(trace: &Trace, replies: &[Reply]) -> Result<Vec<Problem>, Failure> {
     let mut values: Vec<ConvexSet> = Vec::new();
-    let mut sizes = Vec::new();
+    let mut problems = Vec::new();
     for (operation, reply) in trace.operations().iter().zip(replies) {
         let operands: Vec<_> =
             operation.operands().iter().map(|Value(at)| values[*at as usize].clone()).collect();
@@ -21,7 +28,11 @@ pub fn check(trace: &Trace, replies: &[Reply]) -> Result<Vec<usize>, Failure> {
             }
             _ => 0,
         };
-        sizes.push(extra + operands.iter().map(|set| set.constraints().len()).sum::<usize>());
+        problems.push(Problem {
+            size: extra + operands.iter().map(|set| set.constraints().len()).sum::<usize>(),
+            is_simple_hull: matches!(operation, Operation::Hull(..))
+                && are_simple(&operands[0], &operands[1]),
+        });
         let outcome = if operation.makes_value() {
             transform(operation, &operands).and_then(|ours| {
                 values.push(ours.clone());
@@ -36,7 +47,12 @@ pub fn check(trace: &Trace, replies: &[Reply]) -> Result<Vec<usize>, Failure> {
             format!("{operation}: {error}\n  operands: {operands:?}\n  PPL: {}", reply.result)
         })?;
     }
-    Ok(sizes)
+    Ok(problems)
+}
+
+fn are_simple(a: &ConvexSet, b: &ConvexSet) -> bool {
+    let is_box = |set: &ConvexSet| set.constraints().iter().all(|row| row.form.terms().len() <= 1);
+    (is_box(a) && is_box(b)) || a.is_included_in(b) || b.is_included_in(a)
 }
 
 fn require(holds: bool, otherwise: &str) -> Result<(), Failure> {
@@ -111,6 +127,16 @@ fn rows_of(text: &str) -> Result<Vec<Constraint>, Failure> {
     Ok(text.split("&&").filter(|row| row.trim() != "true").map(str::parse).collect::<Result<_, _>>()?)
 }
 
+/// The same rows, in an order and with signs of equalities that do not depend on who wrote them.
+fn sorted(rows: &[Constraint]) -> Vec<Constraint> {
+    let mut rows = rows.to_vec();
+    for row in rows.iter_mut().filter(|row| row.relation == Relation::Eq) {
+        row.form = row.form.clone().max(-&row.form);
+    }
+    rows.sort();
+    rows
+}
+
 fn compare(
     operation: &Operation,
     operands: &[ConvexSet],
@@ -118,6 +144,9 @@ fn compare(
     text: &str,
 ) -> Result<(), Failure> {
     let (own, theirs) = (ours.constraints(), rows_of(text)?);
+    if sorted(&own) == sorted(&theirs) {
+        return Ok(());
+    }
     let differs = format!("the result is {ours}");
     let their_set = meet(&ConvexSet::top(), &theirs)?;
     require(entails(&their_set, &own)?, &differs)?;

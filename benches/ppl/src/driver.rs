@@ -14,6 +14,8 @@ pub struct Driver(PathBuf);
 /// What PPL did for one operation.
 pub struct Reply {
     pub nanos: u64,
+    /// The time spent before, on copies and dimensions.
+    pub upkeep: u64,
     pub result: String,
 }
 
@@ -49,8 +51,9 @@ impl Driver {
         child.stdin.take().ok_or("no pipe to the driver")?.write_all(trace.to_string().as_bytes())?;
         let output = child.wait_with_output()?;
         let read = |line: &str| {
-            let (nanos, result) = line.split_once('\t')?;
-            Some(Reply { nanos: nanos.parse().ok()?, result: result.to_owned() })
+            let mut fields = line.split('\t');
+            let (nanos, upkeep) = (fields.next()?.parse().ok()?, fields.next()?.parse().ok()?);
+            Some(Reply { nanos, upkeep, result: fields.next()?.to_owned() })
         };
         let replies: Option<Vec<Reply>> = String::from_utf8(output.stdout)?.lines().map(read).collect();
         let complete =

@@ -17,16 +17,18 @@ const SIZES: [usize; 6] = [0, 2, 6, 11, 21, 41];
 struct Cell {
     count: u64,
     ppl: u64,
+    upkeep: u64,
     plain: u64,
     certified: u64,
 }
 
 impl Cell {
     fn plus(self, other: &Cell) -> Cell {
-        let Cell { count, ppl, plain, certified } = *other;
+        let Cell { count, ppl, upkeep, plain, certified } = *other;
         Cell {
             count: self.count + count,
             ppl: self.ppl + ppl,
+            upkeep: self.upkeep + upkeep,
             plain: self.plain + plain,
             certified: self.certified + certified,
         }
@@ -35,21 +37,35 @@ impl Cell {
     fn speedup(&self) -> f64 {
         self.ppl as f64 / self.plain.max(1) as f64
     }
+
+    /// What certificates add, in percent.
+    fn overhead(&self) -> f64 {
+        100.0 * (self.certified as f64 / self.plain.max(1) as f64 - 1.0)
+    }
 }
 
 /// Times by operation and by problem size. `Display` writes them as Markdown.
 #[derive(Default)]
-pub struct Tables(BTreeMap<&'static str, [Cell; SIZES.len()]>);
+pub struct Tables {
+    rows: BTreeMap<&'static str, [Cell; SIZES.len()]>,
+    simple_hulls: Cell,
+}
 
 impl Tables {
     /// Replays `trace` `runs` times in each library, checks that they agree, and adds each operation's
     /// least time.
     pub fn measure(&mut self, driver: &Driver, trace: &Trace, runs: usize) -> Result<(), Failure> {
         let replies = driver.replay(trace, runs)?;
-        let sizes = agreement::check(trace, &replies)?;
+        let problems = agreement::check(trace, &replies)?;
         let mut cells: Vec<_> = replies
             .iter()
-            .map(|reply| Cell { count: 1, ppl: reply.nanos, plain: u64::MAX, certified: u64::MAX })
+            .map(|reply| Cell {
+                count: 1,
+                ppl: reply.nanos,
+                upkeep: reply.upkeep,
+                plain: u64::MAX,
+                certified: u64::MAX,
+            })
             .collect();
         let mut steps = Steps::default();
         for _ in 0..runs {
@@ -71,10 +87,13 @@ impl Tables {
                 cells[at].certified = cells[at].certified.min(certified.0);
             }
         }
-        for ((operation, size), cell) in trace.operations().iter().zip(sizes).zip(cells) {
+        for ((operation, problem), cell) in trace.operations().iter().zip(problems).zip(cells) {
+            if problem.is_simple_hull {
+                self.simple_hulls = self.simple_hulls.plus(&cell);
+            }
             if !matches!(operation, Operation::Load(_)) {
-                let column = SIZES.partition_point(|least| *least <= size) - 1;
-                let total = &mut self.0.entry(operation.name()).or_default()[column];
+                let column = SIZES.partition_point(|least| *least <= problem.size) - 1;
+                let total = &mut self.rows.entry(operation.name()).or_default()[column];
                 *total = total.plus(&cell);
             }
         }
@@ -83,27 +102,29 @@ impl Tables {
 
     /// The number of operations measured.
     pub fn count(&self) -> u64 {
-        self.0.values().flatten().map(|cell| cell.count).sum()
+        self.rows.values().flatten().map(|cell| cell.count).sum()
     }
 }
 
 impl fmt::Display for Tables {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let all = std::array::from_fn(|column| {
-            self.0.values().fold(Cell::default(), |sum, row| sum.plus(&row[column]))
+            self.rows.values().fold(Cell::default(), |sum, row| sum.plus(&row[column]))
         });
-        let rows = || self.0.iter().chain([(&"all", &all)]);
-        writeln!(f, "| Operation | Count | PPL, ms | Library, ms | PPL / library | With certificates |")?;
-        writeln!(f, "|---|{}", "--:|".repeat(5))?;
-        for (name, row) in rows() {
-            let sum = row.iter().fold(Cell::default(), Cell::plus);
+        let rows = || self.rows.iter().chain([(&"all", &all)]);
+        writeln!(
+            f,
+            "| Operation | Count | PPL, ms | Library, ms | PPL / library | With upkeep | Certificates |"
+        )?;
+        writeln!(f, "|---|{}", "--:|".repeat(6))?;
+        let sums = rows().map(|(name, row)| (*name, row.iter().fold(Cell::default(), Cell::plus)));
+        for (name, sum) in sums.chain([("simple hulls alone", self.simple_hulls)]) {
             let [ppl, plain] = [sum.ppl, sum.plain].map(|nanos| nanos as f64 / 1e6);
-            let overhead = 100.0 * (sum.certified as f64 / sum.plain.max(1) as f64 - 1.0);
+            let (count, speedup, overhead) = (sum.count, sum.speedup(), sum.overhead());
+            let with_upkeep = Cell { ppl: sum.ppl + sum.upkeep, ..sum }.speedup();
             writeln!(
                 f,
-                "| {name} | {} | {ppl:.2} | {plain:.2} | {:.1} | {overhead:+.0}% |",
-                sum.count,
-                sum.speedup()
+                "| {name} | {count} | {ppl:.1} | {plain:.1} | {speedup:.1} | {with_upkeep:.1} | {overhead:+.0}% |"
             )?;
         }
         write!(f, "\n| PPL / library (count), by size |")?;

@@ -5,11 +5,12 @@
 
 use smallvec::SmallVec;
 
+use super::incidence::Index;
 use super::{Cone, Incidence};
 use crate::Int;
 use crate::budget::Meter;
 
-type Rows = SmallVec<[usize; 16]>;
+type Rows = SmallVec<[usize; 32]>;
 
 /// What a row beyond machine words costs, in rows within them.
 const WIDE_COST: usize = 64;
@@ -106,12 +107,11 @@ impl Conversion {
     /// Replaces the rays whose product with the constraint has the sign `bad` by the crossings of their
     /// edges.
     fn cut_rays(&mut self, input: &Cone, constraint: usize, bad: i64, meter: &mut Meter) -> Option<()> {
-        let (mut outside, mut inside) = (Rows::new(), Rows::new());
+        let (mut outside, mut sides) = (Rows::new(), SmallVec::<[i8; 64]>::new());
         self.cone.rows.classify(self.cone.one_sided(), &input.rows, constraint, |row, sign| {
-            match sign * bad {
-                1 => outside.push(row),
-                -1 => inside.push(row),
-                _ => {}
+            sides.push((sign * bad) as i8);
+            if sign == bad {
+                outside.push(row);
             }
         });
         if outside.is_empty() {
@@ -120,16 +120,20 @@ impl Conversion {
         // An edge lies on at least this many constraints.
         let least = self.dimension.saturating_sub(self.cone.two_sided + 2);
         let (rays, mut near) = (self.cone.one_sided(), Rows::new());
+        let pays = outside.len() >= 4 && rays.len() >= 24 && (1..=Index::MOST_SHARED).contains(&least);
+        let index = pays.then(|| Index::new(&self.incidence, rays.clone()));
         for &a in &outside {
-            let own = self.incidence.row(a);
             near.clear();
-            rays.clone()
-                .filter(|row| self.incidence.count_common(*row, own) >= least)
-                .for_each(|row| near.push(row));
+            match &index {
+                Some(index) => index.sharing(&self.incidence, a, least, |row| near.push(row)),
+                None => self.incidence.sharing(a, least, rays.clone(), |row| near.push(row)),
+            }
+            // A ray on independent constraints has an edge for each that is left out.
+            let is_simple = self.incidence.count_common(a, self.incidence.row(a)) == least + 1;
             meter.spend((self.cone.rows.height() + near.len() * near.len() / 4) * self.incidence.words())?;
             let product = self.cone.rows.dot(a, &input.rows, constraint);
-            for &b in near.iter().filter(|b| inside.binary_search(b).is_ok()) {
-                if self.incidence.are_adjacent(a, b, near.iter().copied()) {
+            for &b in near.iter().filter(|b| sides[**b - rays.start] < 0) {
+                if is_simple || self.incidence.are_adjacent(a, b, near.iter().copied()) {
                     let rows = &mut self.cone.rows;
                     let (m, n) = Int::cancelling(&product, &rows.dot(b, &input.rows, constraint));
                     let crossing = rows.duplicate(a);
@@ -139,7 +143,7 @@ impl Conversion {
                 }
             }
         }
-        inside.iter().for_each(|row| self.incidence.mark(*row));
+        rays.zip(&sides).filter(|(_, side)| **side < 0).for_each(|(row, _)| self.incidence.mark(row));
         outside.iter().rev().for_each(|row| self.remove(*row));
         self.incidence.columns += 1;
         (self.cone.rows.height() <= meter.most_rows).then_some(())

@@ -15,6 +15,57 @@ pub(crate) struct Incidence {
     pub columns: usize,
 }
 
+/// The places of the bits of `word`, counted from `first`.
+#[inline]
+fn ones(mut word: u64, first: usize) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let at = (word != 0).then(|| first + word.trailing_zeros() as usize)?;
+        word &= word - 1;
+        Some(at)
+    })
+}
+
+/// The same table by columns, which compares one row with 64 others at once.
+pub(crate) struct Index {
+    /// For each 64 rows and each column, a bit for each row that *does* touch it.
+    bits: Vec<u64>,
+    columns: usize,
+    first: usize,
+}
+
+impl Index {
+    /// [`Index::sharing`] counts up to this.
+    pub const MOST_SHARED: usize = 16;
+
+    pub fn new(incidence: &Incidence, rows: Range<usize>) -> Index {
+        let columns = incidence.columns;
+        let mut bits = vec![0; rows.len().div_ceil(64) * columns];
+        for (at, row) in rows.clone().enumerate() {
+            incidence.touched(row).for_each(|column| bits[at / 64 * columns + column] |= 1 << (at % 64));
+        }
+        Index { bits, columns, first: rows.start }
+    }
+
+    /// [`Incidence::sharing`], for a `least` from 1 to [`Index::MOST_SHARED`].
+    pub fn sharing(&self, incidence: &Incidence, own: usize, least: usize, mut visit: impl FnMut(usize)) {
+        let mut touched = SmallVec::<[usize; 32]>::new();
+        incidence.touched(own).for_each(|column| touched.push(column));
+        // 64 binary counters, one digit to a word, that overflow at `least`.
+        let start: [u64; 4] =
+            std::array::from_fn(|at| (((Self::MOST_SHARED - least) >> at & 1) as u64).wrapping_neg());
+        for (at, words) in self.bits.chunks_exact(self.columns).enumerate() {
+            let (mut digits, mut enough) = (start, 0);
+            for column in &touched {
+                enough |= digits.iter_mut().fold(words[*column], |carry, digit| {
+                    *digit ^= carry;
+                    carry & !*digit
+                });
+            }
+            ones(enough, self.first + 64 * at).for_each(&mut visit);
+        }
+    }
+}
+
 impl Incidence {
     /// `rows` rows that touch everything, with room for `capacity` columns.
     pub fn new(rows: usize, capacity: usize) -> Incidence {
@@ -85,6 +136,28 @@ impl Incidence {
             - self.row(row).iter().zip(other).map(|(a, b)| (a | b).count_ones() as usize).sum::<usize>()
     }
 
+    /// The columns that `row` touches.
+    #[inline]
+    fn touched(&self, row: usize) -> impl Iterator<Item = usize> {
+        let words = self.row(row).iter().enumerate();
+        words.flat_map(|(at, word)| ones(!word, 64 * at)).take_while(|column| *column < self.columns)
+    }
+
+    /// Calls `visit` with those of `rows` that touch at least `least` of the columns that `own` does.
+    #[inline]
+    pub fn sharing(&self, own: usize, least: usize, rows: Range<usize>, visit: impl FnMut(usize)) {
+        let own = self.row(own);
+        if let [own] = own {
+            let most = self.columns.saturating_sub(least) as u32;
+            let table = rows.clone().zip(&self.bits[rows]);
+            return table
+                .filter(|(_, word)| (*word | own).count_ones() <= most)
+                .map(|row| row.0)
+                .for_each(visit);
+        }
+        rows.filter(|row| self.count_common(*row, own) >= least).for_each(visit);
+    }
+
     /// Whether `row` touches every column.
     pub fn touches_all(&self, row: usize) -> bool {
         self.row(row).iter().all(|word| *word == 0)
@@ -100,6 +173,10 @@ impl Incidence {
     #[inline]
     pub fn are_adjacent(&self, a: usize, b: usize, mut others: impl Iterator<Item = usize>) -> bool {
         let (left, right) = (self.row(a), self.row(b));
+        if let ([left], [right]) = (left, right) {
+            let (bits, common) = (&self.bits[..], !(left | right));
+            return !others.any(|other| bits[other] & common == 0 && other != a && other != b);
+        }
         !others.any(|other| self.covers(other, left, right) && other != a && other != b)
     }
 

@@ -56,7 +56,7 @@ impl Polyhedron {
         for (mut block, source) in parts {
             covered.extend_from_slice(block.vars());
             if rec.is_on() {
-                block = block.relabelled(|fact| operands.certify(fact, source, rec));
+                block.relabel(|fact| operands.certify(fact, source, rec));
             } else if source == Some(0) {
                 continue;
             }
