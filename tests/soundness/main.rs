@@ -4,6 +4,7 @@
 //! A failure prints the program, reduced.
 
 mod calibrate;
+mod csmith;
 mod generate;
 mod invariant;
 mod observe;
@@ -20,6 +21,9 @@ use certanalyze_frontend::{Options, load};
 
 use observe::Coverage;
 
+const SEEDS: u64 = 24;
+const RUNS: u64 = 120;
+
 /// A false claim, or a failure of the pipeline.
 #[derive(Debug)]
 struct Finding {
@@ -34,8 +38,8 @@ impl Finding {
     }
 }
 
-fn seeds() -> Range<u64> {
-    let Ok(setting) = std::env::var("CERTANALYZE_SEEDS") else { return 0..24 };
+fn seeds(by_default: u64) -> Range<u64> {
+    let Ok(setting) = std::env::var("CERTANALYZE_SEEDS") else { return 0..by_default };
     let (first, end) = setting.split_once("..").unwrap_or(("0", &setting));
     let number = |text: &str| text.parse().expect("CERTANALYZE_SEEDS is N or FIRST..END");
     number(first)..number(end)
@@ -66,7 +70,8 @@ fn examine(lines: &[String], seed: u64, coverage: &mut Coverage) -> Result<(), F
         let proof = analyze(&program, &configuration(seed).1).proof;
         let verdicts =
             certanalyze_checker::check(&program, &proof).map_err(|why| Finding::new("rejected", why))?;
-        observe::runs(&program, &verdicts, seed, coverage)
+        let fuels = (0..RUNS).map(|run| if run % 15 == 0 { 20_000 } else { 1_500 });
+        observe::runs(&program, &verdicts, seed, fuels, coverage)
     });
     catch_unwind(pipeline).unwrap_or_else(|_| Err(Finding::new("panic", "see above")))
 }
@@ -103,7 +108,7 @@ fn reduce(mut lines: Vec<String>, mut finding: Finding, seed: u64) -> (Vec<Strin
 fn no_run_contradicts_what_was_certified() {
     let mut coverage = Coverage::default();
     let mut failed = Vec::new();
-    for seed in seeds() {
+    for seed in seeds(SEEDS) {
         with_deep_stack(|| {
             let lines = calibrate::assertions(generate::program(seed), seed);
             if let Err(finding) = examine(&lines, seed, &mut coverage) {
@@ -122,5 +127,5 @@ fn no_run_contradicts_what_was_certified() {
     assert_eq!(failed, [0; 0], "these seeds failed");
     let Coverage { arrivals_in_invariants, passes_of_proved_checks, failures } = coverage;
     let counts = [arrivals_in_invariants, passes_of_proved_checks, failures];
-    assert!(seeds().count() < 20 || !counts.contains(&0), "the programs tested nothing");
+    assert!(seeds(SEEDS).count() < 20 || !counts.contains(&0), "the programs tested nothing");
 }

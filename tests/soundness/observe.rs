@@ -8,8 +8,6 @@ use crate::Finding;
 use crate::invariant::Formula;
 use crate::random::Random;
 
-const RUNS: u64 = 120;
-
 /// How often a claim was put to the test.
 #[derive(Debug, Default)]
 pub struct Coverage {
@@ -33,10 +31,12 @@ struct Observer<'a> {
     finding: Option<Finding>,
 }
 
+/// Makes one run for each of `fuels`.
 pub fn runs(
     program: &Program,
     verdicts: &Verdicts,
     seed: u64,
+    fuels: impl Iterator<Item = u64>,
     coverage: &mut Coverage,
 ) -> Result<(), Finding> {
     let mut by_check: Vec<&CheckVerdict> = verdicts.checks().iter().collect();
@@ -53,10 +53,10 @@ pub fn runs(
         finding: None,
     };
     let interpreter = Interpreter::new(program);
-    for run in 0..RUNS {
-        observer.wildness = [0, 5, 25, 70][run as usize % 4];
+    for (run, fuel) in fuels.enumerate() {
+        observer.wildness = [0, 5, 25, 70][run % 4];
         observer.inputs.clear();
-        let run = interpreter.run(&mut observer, if run % 15 == 0 { 20_000 } else { 1_500 });
+        let run = interpreter.run(&mut observer, fuel);
         run.noted.iter().for_each(|&(check, _)| observer.failed(check, true));
         match run.end {
             End::Failed(check) => observer.failed(check, observer.within_bounds),

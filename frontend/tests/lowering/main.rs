@@ -2,7 +2,6 @@
 
 mod against_gcc;
 mod checks;
-mod csmith;
 mod refusals;
 mod shape;
 
