@@ -21,6 +21,7 @@ Examples:
   certanalyze -p build --library                every external function of a project
   certanalyze --format html -o a.html a.c       a page to look at
   certanalyze --save-baseline known.json a.c    then: certanalyze --baseline known.json a.c
+  certanalyze --certificate a.cert a.c          then: certanalyze --check a.cert a.c
   certanalyze --harness replay.c prog.c         then: cc -fsanitize=undefined prog.c replay.c
 
 Exit status:
@@ -97,6 +98,16 @@ pub struct Arguments {
     /// Also list the present alarms in FILE, for --baseline
     #[arg(long, value_name = "FILE", help_heading = "Alarms")]
     pub save_baseline: Option<PathBuf>,
+
+    /// Also save the proof
+    #[arg(long, value_name = "FILE", conflicts_with = "dump_cfg", help_heading = "Certificates")]
+    pub certificate: Option<PathBuf>,
+    /// Validate a saved proof, and search for nothing
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["reuse", "dump_cfg"], help_heading = "Certificates")]
+    pub check: Option<PathBuf>,
+    /// Search from the invariants of a certificate, which may be for an older program or release
+    #[arg(long, value_name = "FILE", help_heading = "Certificates")]
+    pub reuse: Option<PathBuf>,
 
     /// The form of the report
     #[arg(long, value_enum, default_value_t = Format::Text, help_heading = "Output")]

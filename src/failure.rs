@@ -2,7 +2,7 @@
 
 use std::backtrace::{Backtrace, BacktraceStatus};
 use std::panic::PanicHookInfo;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use certanalyze_checker::Rejection;
 use certanalyze_frontend::Error;
@@ -23,6 +23,15 @@ pub struct Failure {
 impl Failure {
     pub fn usage(message: impl Into<String>) -> Self {
         Error::new(message).into()
+    }
+
+    pub fn of_saved_proof(rejection: Rejection, path: &Path) -> Self {
+        let mut failure = Self::from(rejection);
+        failure.error.notes = vec![format!(
+            "{} does not hold a valid proof; nothing is claimed about the program",
+            path.display()
+        )];
+        failure
     }
 
     /// Prints it on standard error.

@@ -3,6 +3,7 @@
 mod allow;
 mod arguments;
 mod baseline;
+mod certificate;
 mod certify;
 mod coq;
 mod database;
@@ -74,6 +75,8 @@ fn run(arguments: &Arguments, sources: &mut Sources) -> Result<Exit, Failure> {
     if arguments.format != Format::Json {
         outputs.protect(arguments.baseline.as_deref(), "the baseline");
     }
+    let saved_proof = outputs.optional("--certificate", arguments.certificate.as_deref())?;
+    outputs.protect(arguments.check.as_deref().or(arguments.reuse.as_deref()), "the certificate");
     let destinations = formats::destinations(arguments, &loaded.project, sources, &mut outputs)?;
     let harness = outputs.optional("--harness", arguments.harness.as_deref())?;
     let coq = coq::Export::new(arguments, programs.len(), &mut outputs)?;
@@ -83,13 +86,20 @@ fn run(arguments: &Arguments, sources: &mut Sources) -> Result<Exit, Failure> {
         return destinations[0].write(graphs.as_bytes()).map(|()| Exit::Success);
     }
 
-    let outcomes = certify::search(programs, arguments, deadline, &progress)?;
+    let outcomes = match &arguments.check {
+        Some(path) => certify::recheck(programs, path, arguments.jobs(), deadline, &mut stats)?,
+        None => certify::search(programs, arguments, deadline, &progress)?,
+    };
     drop(progress);
     outcomes
         .iter()
         .zip(programs)
         .for_each(|(outcome, (entry, _))| stats.add(&outcome.stats, (programs.len() > 1).then_some(entry)));
 
+    if let Some(destination) = saved_proof {
+        stats
+            .time("certificate", || destination.stream(|out| certificate::write(out, programs, &outcomes)))?;
+    }
     coq.write(programs, &outcomes, sources)?;
     let mut report = Report::new(&loaded, &outcomes, sources, arguments.kinds());
     allow::apply(&mut report);

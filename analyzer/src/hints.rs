@@ -20,6 +20,8 @@ pub struct Hints {
     /// The size of the largest coefficient of a variable in the program.
     pub coefficient_bits: u64,
     pub has_pointers: bool,
+    /// What the caller suggests.
+    pub suggested: crate::candidates::Suggestions,
 }
 
 impl Hints {
@@ -55,6 +57,11 @@ impl Hints {
             }
         }
         hints
+    }
+
+    pub fn suggest(&mut self, suggested: crate::candidates::Suggestions) {
+        suggested.values().flat_map(|it| &it.thresholds).for_each(|form| self.measure(form));
+        self.suggested = suggested;
     }
 
     fn measure(&mut self, form: &LinearForm) {

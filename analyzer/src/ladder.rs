@@ -5,12 +5,13 @@ use std::time::Instant;
 use certanalyze_checker::Proof;
 use certanalyze_frontend::ir::{Program, Warning};
 
+use crate::candidates;
 use crate::engine::{self, Subject};
 use crate::hints::Hints;
 use crate::plan::Plan;
 use crate::refute::Refuter;
 use crate::stats::{Attempt, Stats};
-use crate::strategy::{CONVEX, LADDER, Method, Precision};
+use crate::strategy::{CONVEX, LADDER, Method, PREDICATES, Precision};
 use crate::transition::Semantics;
 use crate::{Analysis, Effort, Settings};
 
@@ -34,7 +35,8 @@ struct Climb<'p> {
 pub fn climb(program: &Program, settings: &Settings) -> Analysis {
     let plan = Plan::new(program);
     let mut semantics = Semantics::new(program);
-    let hints = Hints::new(program, &mut semantics);
+    let mut hints = Hints::new(program, &mut semantics);
+    hints.suggest(candidates::suggestions(program, &settings.candidates));
     let subject = Subject {
         program,
         plan: &plan,
@@ -58,6 +60,10 @@ pub fn climb(program: &Program, settings: &Settings) -> Analysis {
     if !climb.attempt("convex", &Method::Walk(CONVEX), allowance) {
         let trivial = Method::Walk(Precision { trivial_contracts: true, ..CONVEX });
         climb.attempt("convex, with trivial contracts", &trivial, allowance);
+    }
+    let separators = climb.subject.hints.suggested.values().map(|it| it.separators.len()).max();
+    if let Some(predicates) = separators.filter(|_| climb.open_count() > 0) {
+        climb.attempt("stored invariants", &Method::Walk(Precision { predicates, ..PREDICATES }), allowance);
     }
     for (least, factor) in [(Effort::Normal, 1), (Effort::High, 20)] {
         for strategy in LADDER.iter().filter(|_| settings.effort >= least) {

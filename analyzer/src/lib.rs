@@ -1,6 +1,7 @@
 //! certanalyze's untrusted search. It returns a [`Proof`], which means nothing until the checker has
 //! validated it.
 
+mod candidates;
 mod engine;
 mod forms;
 mod grid;
@@ -20,6 +21,7 @@ mod watch;
 use certanalyze_checker::Proof;
 use certanalyze_frontend::ir::{Program, Warning};
 
+pub use candidates::Candidate;
 pub use stats::Stats;
 pub use watch::Watch;
 
@@ -43,6 +45,8 @@ pub struct Settings {
     /// Where to record the operations on polyhedra. Recording also computes each exact result.
     pub trace: Option<certanalyze_domain::trace::Sink>,
     pub watch: Watch,
+    /// Invariants to try first.
+    pub candidates: Vec<Candidate>,
 }
 
 /// The outcome of a search.

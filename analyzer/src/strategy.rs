@@ -42,7 +42,8 @@ pub const CONVEX: Precision = Precision {
 const PATHS: Precision =
     Precision { cases: 16, peeled: 1, delay: 2, narrowings: 2, must_finish: false, ..CONVEX };
 
-const PREDICATES: Precision = Precision { predicates: 4, cases: 64, congruences: true, delay: 1, ..PATHS };
+pub const PREDICATES: Precision =
+    Precision { predicates: 4, cases: 64, congruences: true, delay: 1, ..PATHS };
 
 /// A search for inputs that fail the open checks, with an allowance in steps of the interpreter.
 type Search = fn(&mut Refuter<'_>, &mut [bool], u64);

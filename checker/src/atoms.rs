@@ -53,6 +53,24 @@ impl Atoms {
         if atom.as_leaf().is_some() { None } else { self.terms.get(atom.0 as usize / 2) }
     }
 
+    /// Adds the next term of a table that was saved. `None` if it is there already, or is not as
+    /// [`Term`] and this table promise.
+    pub fn define(&mut self, term: Term) -> Option<Atom> {
+        let is_known = |atom: &Atom| atom.as_leaf().is_some() || self.term(*atom).is_some();
+        let is_valid = match &term {
+            Term::Product(factors) => {
+                let is_factor = |atom| is_known(atom) && !matches!(self.term(*atom), Some(Term::Product(_)));
+                factors.len() > 1 && factors.is_sorted() && factors.iter().all(is_factor)
+            }
+            Term::Apply(operator, a, b) => {
+                a.terms().iter().chain(b.terms()).all(|term| is_known(&term.0))
+                    && (*operator != Operator::Floor || b.as_number().is_some_and(|b| b.sign().is_gt()))
+                    && (*operator != Operator::Shl || a.as_number() == Some(&Int::ONE))
+            }
+        };
+        (is_valid && !self.known.contains_key(&term)).then(|| self.intern(term))
+    }
+
     fn intern(&mut self, term: Term) -> Atom {
         *self.known.entry(term).or_insert_with_key(|term| {
             self.terms.push(term.clone());

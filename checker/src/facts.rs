@@ -32,6 +32,11 @@ pub struct Facts {
 
 type Derived = Result<FactId, Fault>;
 
+/// The most bits in a derived number, and the most factors in a product of facts. A few steps could
+/// otherwise square them again and again.
+const MAX_BITS: u64 = 1 << 14;
+const MAX_FACTORS: usize = 1 << 14;
+
 impl Facts {
     /// A symbol that no fact mentions yet, with values in `low..=high`.
     pub fn symbol(&mut self, low: i128, high: i128) -> Atom {
@@ -112,7 +117,7 @@ impl Facts {
         let scope = self.innermost([left, right])?;
         let (f, g) = (self.fact(left)?.1.clone(), self.fact(right)?.1.clone());
         let relation = if f.relation == Relation::Eq { Relation::Eq } else { g.relation };
-        let form = -&self.atoms.expand(&f.form, &g.form);
+        let form = -&self.expand(&f.form, &g.form)?;
         self.conclude(scope, Constraint { form, relation })
     }
 
@@ -122,7 +127,7 @@ impl Facts {
         if fact.relation != Relation::Eq {
             return Err(Fault::NotAnEquality(id));
         }
-        let form = self.atoms.expand(&fact.form, factor);
+        let form = self.expand(&fact.form, factor)?;
         self.conclude(scope, Constraint { form, relation: Relation::Eq })
     }
 
@@ -160,6 +165,15 @@ impl Facts {
         self.conclude(scope, Constraint::eq(&atom.into(), &value))
     }
 
+    fn expand(&mut self, a: &Linear, b: &Linear) -> Result<Linear, Fault> {
+        let factors =
+            |form: &Linear| form.terms().iter().map(|term| self.atoms.factors(term.0).len()).sum::<usize>();
+        if factors(a).saturating_mul(factors(b)) > MAX_FACTORS {
+            return Err(Fault::TooLarge);
+        }
+        Ok(self.atoms.expand(a, b))
+    }
+
     fn fact(&self, id: FactId) -> Result<&(Scope, Constraint), Fault> {
         self.facts.get(id.0 as usize).ok_or(Fault::NoSuchFact(id))
     }
@@ -173,6 +187,10 @@ impl Facts {
     }
 
     fn conclude(&mut self, scope: Scope, constraint: Constraint) -> Derived {
+        let (terms, constant) = (constraint.form.terms(), constraint.form.constant());
+        if terms.iter().any(|term| term.1.is_wider_than(MAX_BITS)) || constant.is_wider_than(MAX_BITS) {
+            return Err(Fault::TooLarge);
+        }
         let id = FactId(u32::try_from(self.facts.len()).map_err(|_| Fault::TooLarge)?);
         self.facts.push((scope, constraint));
         Ok(id)

@@ -47,7 +47,7 @@ pub enum Fault {
     NoFailure,
     /// The inputs fail a check that a walk proved.
     Contradiction,
-    /// The proof has more facts or cases than can be numbered.
+    /// The proof has more facts or cases than can be numbered, or derives a huge fact.
     TooLarge,
 }
 

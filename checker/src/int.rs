@@ -43,6 +43,11 @@ impl Int {
         }
     }
 
+    /// Whether the magnitude has more than `bits` bits, where `bits` is at least 64.
+    pub(crate) fn is_wider_than(&self, bits: u64) -> bool {
+        matches!(&self.0, Repr::Big(value) if value.bits() > bits)
+    }
+
     /// How the value compares with zero.
     pub fn sign(&self) -> Ordering {
         match &self.0 {

@@ -2,6 +2,7 @@
 
 mod alarms;
 mod annotations;
+mod certificates;
 #[path = "../common/mod.rs"]
 mod common;
 mod errors;

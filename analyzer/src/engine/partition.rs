@@ -55,7 +55,8 @@ impl Engine<'_, '_> {
         if let Some(known) = self.predicates.get(&place) {
             return known.clone();
         }
-        let mut found: Vec<LinearForm> = Vec::new();
+        let suggested = self.hints.suggested.get(&place).into_iter().flat_map(|it| &it.separators);
+        let mut found: Vec<LinearForm> = suggested.map(normalized).collect();
         let edges = if self.precision.predicates > 0 { self.edges_after(site) } else { Vec::new() };
         for (source, edge) in edges {
             let transition = self.semantics.transition(site.function, edge);

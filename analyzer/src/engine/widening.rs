@@ -47,6 +47,8 @@ impl Engine<'_, '_> {
         let mut forms: Vec<LinearForm> =
             changed.iter().filter_map(|var| self.hints.thresholds.get(var)).flatten().cloned().collect();
         if let Some(site) = site {
+            let suggested = self.hints.suggested.get(&(site.function, site.component.head));
+            forms.extend(suggested.into_iter().flat_map(|it| &it.thresholds).cloned());
             forms.extend(self.predicates(site).iter().flat_map(|form| [form.clone(), complement(form)]));
         }
         forms.retain(|form| dims(form).all(|dim| larger.shape.constrains(dim)));

@@ -12,7 +12,7 @@ use super::{Expr, InputId, IntType, SiteId, VarId};
 use crate::source::Place;
 
 /// A pointer: it may reach the bytes `low..high` of `object`.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Pointer<T> {
     /// 0 for the null pointer, and -1 for a pointer made from an integer, whose `offset` is that integer.
     pub object: T,
@@ -29,7 +29,7 @@ impl<T> Pointer<T> {
 }
 
 /// A byte of an object.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Address {
     pub object: Expr,
     pub offset: Expr,
@@ -96,7 +96,7 @@ pub enum Storage {
 }
 
 /// An operation on memory. Numbers are little-endian.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum MemoryOp {
     /// Makes a new object of `size` unset bytes.
     Allocate { object: VarId, size: Expr, site: SiteId },
@@ -136,7 +136,7 @@ pub enum MemoryOp {
 }
 
 /// What [`MemoryOp::Ask`] can find out.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Question {
     /// Is the object alive?
     Alive,

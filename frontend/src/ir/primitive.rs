@@ -1,7 +1,7 @@
 //! Operations that only the interpreter understands.
 
 /// An operation on integers whose results a proof knows nothing about. None writes to memory.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Primitive {
     /// Floating-point arithmetic on bit patterns, rounded to nearest.
@@ -76,7 +76,7 @@ impl FloatOp {
 }
 
 /// A floating-point operation. Each has one result.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum FloatOp {
     Add,
     Sub,

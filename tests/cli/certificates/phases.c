@@ -1,0 +1,10 @@
+/* No convex invariant proves the assertion. Each version-N.cert beside this file was saved for it. */
+int main(void) {
+    int x = 0, y = 50;
+    while (x < 100) {
+        x++;
+        if (x > 50) y++;
+    }
+    assert(y == 100);
+    return 0;
+}
