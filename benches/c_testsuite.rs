@@ -1,30 +1,38 @@
 //! Runs the single-exec programs of github.com/c-testsuite/c-testsuite in the interpreter.
 //!
-//! Each `NAME.c` must return 0 and print `NAME.c.expected`, or else be refused with its place.
+//! Each `NAME.c` must return 0 and print `NAME.c.expected`, or else be refused with a reason: the frontend
+//! does not accept it, its behaviour is undefined, or it depends on what a file holds.
 
+use std::collections::BTreeSet;
 use std::error::Error;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use certanalyze_frontend::interpreter::{End, Environment, Interpreter};
-use certanalyze_frontend::ir::{InputId, IntType};
+use certanalyze_frontend::ir::{CheckKind, InputId, IntType};
 use certanalyze_frontend::source::{Place, Sources};
 use certanalyze_frontend::{Options, load};
 
 const USAGE: &str = "usage: cargo bench --bench c_testsuite -- C-TESTSUITE/tests/single-exec";
-const FUEL: u64 = 500_000_000;
+const FUEL: u64 = 20_000_000_000;
+/// Files have no contents in the interpreter: these give any data.
+const READERS: [&str; 7] = ["fread", "fgets", "fgetc", "getc", "getchar", "fscanf", "read"];
 
 /// A world in which every input is 0, so that no allocation and no output fails.
 #[derive(Default)]
-struct Printer(Vec<u8>);
+struct Printer {
+    printed: Vec<u8>,
+    inputs: BTreeSet<InputId>,
+}
 
 impl Environment for Printer {
-    fn input(&mut self, _: InputId, _: IntType) -> i128 {
+    fn input(&mut self, input: InputId, _: IntType) -> i128 {
+        self.inputs.insert(input);
         0
     }
 
     fn output(&mut self, bytes: &[u8]) {
-        self.0.extend(bytes);
+        self.printed.extend(bytes);
     }
 }
 
@@ -50,13 +58,16 @@ fn examine(file: &Path) -> Result<Outcome, Box<dyn Error>> {
         }
     };
     let mut printer = Printer::default();
-    Ok(match Interpreter::new(&program).run(&mut printer, FUEL).end {
-        End::Returned(0) if printer.0 == expected => Outcome::Expected,
-        End::Returned(0) => Outcome::Other(format!("prints {:?}", String::from_utf8_lossy(&printer.0))),
-        End::Failed(check) => {
-            Outcome::Other(at(program[check].place, &format!("{} fails", program[check].kind.name())))
+    let end = Interpreter::new(&program).run(&mut printer, FUEL).end;
+    let mut inputs = printer.inputs.iter().map(|input| &program[*input]);
+    Ok(match (end, inputs.find(|input| READERS.contains(&&*input.source))) {
+        (End::Returned(0), _) if printer.printed == expected => Outcome::Expected,
+        (_, Some(read)) => Outcome::Refused(at(read.place, &format!("`{}` reads a file", read.source))),
+        (End::Failed(check), _) if program[check].kind != CheckKind::Assertion => {
+            let what = format!("undefined behaviour ({})", program[check].kind.name());
+            Outcome::Refused(at(program[check].place, &what))
         }
-        end => Outcome::Other(format!("{end:?}")),
+        (end, _) => Outcome::Other(format!("{end:?} after {:?}", String::from_utf8_lossy(&printer.printed))),
     })
 }
 

@@ -14,7 +14,7 @@ pub fn apply(format: FloatFormat, name: &str, arguments: &[i128]) -> Option<i128
                 "ceil" => x.ceil(),
                 "trunc" => x.trunc(),
                 "round" => x.round(),
-                "rint" => x.round_ties_even(),
+                "rint" | "nearbyint" => x.round_ties_even(),
                 "sqrt" => x.sqrt(),
                 "cbrt" => x.cbrt(),
                 "exp" => x.exp(),

@@ -35,12 +35,13 @@ pub enum Primitive {
 
 /// The names in [`Primitive::Math`], and how many arguments each takes.
 #[rustfmt::skip]
-pub(crate) const MATH_FUNCTIONS: [(&str, usize); 32] = [
+pub(crate) const MATH_FUNCTIONS: [(&str, usize); 43] = [
     ("fabs", 1), ("floor", 1), ("ceil", 1), ("trunc", 1), ("round", 1), ("rint", 1), ("sqrt", 1), ("cbrt", 1),
     ("exp", 1), ("exp2", 1), ("expm1", 1), ("log", 1), ("log2", 1), ("log10", 1), ("log1p", 1), ("sin", 1),
     ("cos", 1), ("tan", 1), ("asin", 1), ("acos", 1), ("atan", 1), ("sinh", 1), ("cosh", 1), ("tanh", 1),
     ("atan2", 2), ("pow", 2), ("hypot", 2), ("fmod", 2), ("fmin", 2), ("fmax", 2), ("copysign", 2),
-    ("ldexp", 2),
+    ("ldexp", 2), ("nearbyint", 1), ("asinh", 1), ("acosh", 1), ("atanh", 1), ("exp10", 1), ("logb", 1),
+    ("erf", 1), ("erfc", 1), ("tgamma", 1), ("remainder", 2), ("nextafter", 2),
 ];
 
 /// An IEEE 754 format.

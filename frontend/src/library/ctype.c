@@ -28,6 +28,7 @@ int isalnum(int c) { return isalpha(c) || isdigit(c) ? 8 : 0; }
 int ispunct(int c) { return isgraph(c) && !isalnum(c) ? 4 : 0; }
 
 int isascii(int c) { return c >= 0 && c <= 127; }
+int toascii(int c) { return c & 127; }
 
 // glibc maps a negative `char` other than EOF to the same byte unsigned.
 int tolower(int c) { return c >= 'A' && c <= 'Z' ? c + 32 : c >= -128 && c < -1 ? c + 256 : c; }

@@ -72,6 +72,12 @@ int __builtin_ctzll(unsigned long long x) {
 int __builtin_ctzl(unsigned long x) { return __builtin_ctzll(x); }
 int __builtin_ctz(unsigned x) { return __builtin_ctzll(x) & 31; }
 int ffs(int x) { return x ? __builtin_ctz(x) + 1 : 0; }
+int ffsl(long x) { return x ? __builtin_ctzl(x) + 1 : 0; }
+int ffsll(long long x) { return x ? __builtin_ctzll(x) + 1 : 0; }
+
+int __builtin_clrsb(int x) { return __builtin_clz((unsigned)(x < 0 ? ~x : x) * 2 + 1); }
+int __builtin_clrsbl(long x) { return __builtin_clzl((unsigned long)(x < 0 ? ~x : x) * 2 + 1); }
+int __builtin_clrsbll(long long x) { return __builtin_clzll((unsigned long long)(x < 0 ? ~x : x) * 2 + 1); }
 
 int __builtin_popcount(unsigned x) {
     int count = 0;
@@ -82,6 +88,8 @@ int __builtin_popcount(unsigned x) {
 int __builtin_popcountll(unsigned long long x) { return __builtin_popcount(x) + __builtin_popcount(x >> 32); }
 int __builtin_popcountl(unsigned long x) { return __builtin_popcountll(x); }
 int __builtin_parity(unsigned x) { return __builtin_popcount(x) & 1; }
+int __builtin_parityl(unsigned long x) { return __builtin_popcountl(x) & 1; }
+int __builtin_parityll(unsigned long long x) { return __builtin_popcountll(x) & 1; }
 
 unsigned short __builtin_bswap16(unsigned short x) { return x % 256u * 256 + x / 256u; }
 unsigned __builtin_bswap32(unsigned x) { return __builtin_bswap16(x) * 65536u + __builtin_bswap16(x >> 16); }
@@ -105,9 +113,4 @@ int __builtin_isfinite(long double x) { return x - x == 0; }
 int __builtin_signbit(double x) {
     union { double value; long long bits; } both = {x};
     return both.bits < 0 ? __model_any_int() | 1 : 0;
-}
-
-double modf(double x, double *whole) {
-    *whole = trunc(x);
-    return copysign(x == *whole ? 0 : x - *whole, x);
 }

@@ -11,8 +11,9 @@ use crate::typed::{Definition, Machine, Module, Symbol, Type};
 use crate::{Error, syntax, typecheck};
 
 /// Paragraphs of C. A line of code that starts in the first column declares a name, after all that it uses.
-const FILES: [&str; 5] = [
+const FILES: [&str; 6] = [
     include_str!("intrinsics.c"),
+    include_str!("math.c"),
     include_str!("string.c"),
     include_str!("ctype.c"),
     include_str!("stdlib.c"),

@@ -37,6 +37,25 @@ void *realloc(void *const old, const size_t size) {
     return block;
 }
 
+void *reallocarray(void *const old, const size_t count, const size_t size) {
+    size_t total;
+    if (__builtin_mul_overflow(count, size, &total)) {
+        __model_change_errno();
+        return 0;
+    }
+    return realloc(old, total);
+}
+
+int posix_memalign(void **const to, const size_t alignment, const size_t size) {
+    if (alignment < sizeof(void *) || (alignment & (alignment - 1)) != 0)
+        return 22;
+    void *block = malloc(size);
+    if (!block)
+        return 12;
+    *to = block;
+    return 0;
+}
+
 char *strdup(const char *const s) {
     size_t size = strlen(s) + 1;
     char *copy = malloc(size);
@@ -58,6 +77,12 @@ int abs(int x) { return x < 0 ? -x : x; }
 long labs(long x) { return x < 0 ? -x : x; }
 
 long long llabs(long long x) { return x < 0 ? -x : x; }
+
+struct __model_quotient { int quot, rem; };
+struct __model_quotient div(int a, int b) { return (struct __model_quotient){a / b, a % b}; }
+
+struct __model_long_quotient { long quot, rem; };
+struct __model_long_quotient ldiv(long a, long b) { return (struct __model_long_quotient){a / b, a % b}; }
 
 int rand(void) { return __model_natural(); }
 long random(void) { return __model_natural(); }

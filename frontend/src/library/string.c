@@ -16,7 +16,11 @@ void *memset(void *const to, const int byte, const size_t count) {
     return to;
 }
 
+void *mempcpy(void *const to, const void *const from, const size_t count) { return (char *)memcpy(to, from, count) + count; }
+
 void bzero(void *const to, const size_t count) { __model_fill(to, 0, count); }
+void explicit_bzero(void *const to, const size_t count) { __model_fill(to, 0, count); }
+void bcopy(const void *const from, void *const to, const size_t count) { __model_copy(to, from, count); }
 
 int __model_order(unsigned char a, unsigned char b) {
     int size = __model_natural();
@@ -40,6 +44,23 @@ void *memchr(const void *const bytes, const int byte, const size_t count) {
     for (size_t i = 0; i < count; i++)
         if (s[i] == (unsigned char)byte)
             return (void *)(s + i);
+    return 0;
+}
+
+void *memrchr(const void *const bytes, const int byte, const size_t count) {
+    const unsigned char *s = bytes;
+    for (size_t i = count; i > 0; i--)
+        if (s[i - 1] == (unsigned char)byte)
+            return (void *)(s + (i - 1));
+    return 0;
+}
+
+void *memccpy(void *const to, const void *const from, const int byte, const size_t count) {
+    const unsigned char *s = from;
+    for (size_t i = 0; i < count; i++)
+        if (s[i] == (unsigned char)byte)
+            return mempcpy(to, from, i + 1);
+    memcpy(to, from, count);
     return 0;
 }
 
@@ -69,6 +90,10 @@ char *strncpy(char *const to, const char *const from, const size_t count) {
     memcpy(to, from, length);
     __model_fill(to + length, 0, count - length);
     return to;
+}
+
+char *stpncpy(char *const to, const char *const from, const size_t count) {
+    return strncpy(to, from, count) + strnlen(from, count);
 }
 
 char *strcat(char *const to, const char *const from) {
@@ -128,6 +153,13 @@ char *strchr(const char *const s, const int wanted) {
     }
 }
 
+char *strchrnul(const char *const s, const int wanted) {
+    size_t i = 0;
+    while (s[i] && s[i] != (char)wanted)
+        i++;
+    return (char *)s + i;
+}
+
 char *strrchr(const char *const s, const int wanted) {
     for (size_t i = strlen(s) + 1; i > 0; i--)
         if (s[i - 1] == (char)wanted)
@@ -177,6 +209,17 @@ char *strtok_r(char *s, const char *const separators, char **const rest) {
         *rest = end + 1;
     }
     return end == s ? 0 : s;
+}
+
+char *strsep(char **const rest, const char *const separators) {
+    char *s = *rest;
+    if (!s)
+        return 0;
+    char *end = strpbrk(s, separators);
+    if (end)
+        *end++ = 0;
+    *rest = end;
+    return s;
 }
 
 char *strtok(char *const s, const char *const separators) {

@@ -22,6 +22,7 @@ pub enum Callee<'m> {
 }
 
 pub fn classify(module: &Module, id: RoutineId) -> Result<Callee<'_>> {
+    let id = module.resolved(id);
     let routine = &module.routines[id.0];
     let model = module.model(&routine.name).filter(|model| resembles(routine, &module.routines[model.0]));
     if let (Some(model), None, false) = (model, &routine.body, routine.is_model) {

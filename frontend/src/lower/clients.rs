@@ -15,7 +15,7 @@ pub fn changing_globals(module: &Module) -> FxHashSet<GlobalId> {
             found.insert(*id);
         }
     }
-    for routine in module.routines.iter().filter(|routine| !routine.is_model) {
+    for routine in module.routines.iter().filter(|routine| !routine.is_model && routine.alias.is_none()) {
         match &routine.body {
             Some(Ok(body)) => {
                 body.block

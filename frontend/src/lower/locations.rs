@@ -77,7 +77,7 @@ impl<'m> Lowerer<'m> {
                 self.named(Variable::Local(*local), &expr.ty)
             }
             E::Routine(routine) => {
-                let object = self.objects.functions[routine].into();
+                let object = self.objects.functions[&self.module.resolved(*routine)].into();
                 Location::through(Pointer { object, offset: 0.into(), low: 0.into(), high: 0.into() })
             }
             E::Deref(pointer) => Location::through(match &pointer.kind {

@@ -48,7 +48,7 @@ type Result<T> = std::result::Result<T, Error>;
 
 /// `changing` are the [`changing_globals`] of a library.
 pub fn lower(module: &Module, options: &Options, changing: &FxHashSet<GlobalId>) -> Result<Program> {
-    let entry = entry(module, &options.entry)?;
+    let entry = module.resolved(entry(module, &options.entry)?);
     let reach = Reach::new(module, entry, (options.library && options.entry != "main").then_some(changing))?;
     let Callee::Body(_, body) = reach.callee(entry) else {
         return Err(Error::new(format!("`{}` cannot be the entry function", options.entry)));
@@ -235,6 +235,9 @@ impl<'m> Lowerer<'m> {
             };
             if routine.runs_uncalled {
                 return self.refuse(routine.at, "a constructor or destructor");
+            }
+            if routine.alias.is_some() {
+                continue;
             }
             if self.reach.reaches(RoutineId(index)) {
                 if !matches!(self.reach.callee(RoutineId(index)), Callee::Body(..)) {

@@ -228,7 +228,7 @@ impl<'m> Walk<'m> {
             E::Convert(inner) => self.give_away(inner),
             E::Address(place) | E::Decay(place) => match root(place).0.kind {
                 E::Routine(routine) => {
-                    self.reach.callbacks.insert(routine);
+                    self.reach.callbacks.insert(self.module.resolved(routine));
                     self.reach.shares_memory = true;
                 }
                 E::Variable(Variable::Global(global)) if self.module.globals[global.0].is_literal => {}
@@ -331,7 +331,7 @@ impl<'m> Walk<'m> {
         match &expr.kind {
             E::Variable(Variable::Local(local)) => _ = self.usage.mentioned.insert(*local),
             E::Variable(Variable::Global(global)) => self.global(*global, expr)?,
-            E::Routine(routine) => self.addressed(*routine, expr)?,
+            E::Routine(routine) => self.addressed(self.module.resolved(*routine), expr)?,
             E::Literal(local, parts) => return self.parts(*local, parts),
             E::Block(block) => return self.block(block),
             E::Call(callee, arguments) => {

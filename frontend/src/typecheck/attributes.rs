@@ -20,6 +20,8 @@ pub struct Attributes {
     pub runs_uncalled: bool,
     /// The name that the linker knows the symbol by.
     pub link_name: Option<String>,
+    /// The name of what this is an alias of.
+    pub alias: Option<String>,
     /// An attribute that cannot be modelled.
     pub refused: Option<String>,
     mode: Option<String>,
@@ -62,6 +64,10 @@ impl Checker<'_> {
             ("weak", _) => into.weak = true,
             ("noreturn", _) => into.never_returns = true,
             ("constructor" | "destructor", _) => into.runs_uncalled = true,
+            ("alias", [Node { node: lang_c::ast::Expression::StringLiteral(target), .. }]) => {
+                let units = literals::string(&target.node).or_else(|why| self.fail(at, why))?.units;
+                into.alias = Some(units.into_iter().filter_map(char::from_u32).collect());
+            }
             ("alias" | "weakref" | "ifunc" | "cleanup" | "naked" | "returns_twice" | "noinit", _) => {
                 into.refused = Some(format!("the attribute `{name}`"));
             }

@@ -6,7 +6,7 @@ use lang_c::span::{Node, Span};
 use super::expressions::sequence;
 use super::{Checker, Entity, Result, floats};
 use crate::ir::{BinaryOp, Comparison, FloatFormat};
-use crate::typed::{ARGUMENT_SLOT, At, Effects, Expr, ExprKind, Kind, Symbol, is_assert_failure};
+use crate::typed::{ARGUMENT_SLOT, At, Effects, Expr, ExprKind, Kind, Rank, Symbol, Type, is_assert_failure};
 
 impl Checker<'_> {
     /// `None` if `name` is not such a builtin.
@@ -25,7 +25,7 @@ impl Checker<'_> {
         Ok(Some(match (name, arguments) {
             ("expect" | "expect_with_probability", [value, hints @ ..]) => {
                 let value = self.value(value)?;
-                let value = self.convert(value, &self.machine.integer(crate::typed::Rank::Long, true))?;
+                let value = self.convert(value, &self.machine.integer(Rank::Long, true))?;
                 self.after(hints, value)?
             }
             ("assume_aligned", [pointer, hints @ ..]) => {
@@ -57,9 +57,11 @@ impl Checker<'_> {
                 let list = self.expression(list)?;
                 self.assign(list, Expr::new(ExprKind::Arguments, self.machine.char().pointer(), at), at)?
             }
-            ("add_overflow", [a, b, to]) => self.overflows(BinaryOp::Add, [a, b, to], at)?,
-            ("sub_overflow", [a, b, to]) => self.overflows(BinaryOp::Sub, [a, b, to], at)?,
-            ("mul_overflow", [a, b, to]) => self.overflows(BinaryOp::Mul, [a, b, to], at)?,
+            ("add_overflow", [a, b, to]) => self.overflows(BinaryOp::Add, [a, b, to], None, at)?,
+            ("sub_overflow", [a, b, to]) => self.overflows(BinaryOp::Sub, [a, b, to], None, at)?,
+            ("mul_overflow", [a, b, to]) => self.overflows(BinaryOp::Mul, [a, b, to], None, at)?,
+            ("FUNCTION", []) => self.identifier("__func__", at)?,
+            ("LINE", []) => self.int(self.module.place(at).line.into(), at),
             ("isnormal", [value]) => self.classify([0, 0, 1, 0, 0], value, at)?,
             ("fpclassify", [a, b, c, d, e, value]) => {
                 let [a, b, c, d, e] = [a, b, c, d, e].map(|class| self.integer_constant(class));
@@ -69,15 +71,49 @@ impl Checker<'_> {
                 let (to, from) = (self.expression(to)?, self.value(from)?);
                 self.assign(to, from, at)?
             }
+            (_, [a, b, to]) if name.ends_with("_overflow") => {
+                return self.typed_overflows(name, [a, b, to], at);
+            }
             _ => return self.float_builtin(name, arguments, at),
         }))
     }
 
-    fn overflows(&mut self, op: BinaryOp, [a, b, to]: [&Node<Expression>; 3], at: At) -> Result<Expr> {
-        let (a, b, to) = (self.integer_value(a)?, self.integer_value(b)?, self.value(to)?);
+    /// `sadd_overflow`, `umull_overflow` and their kin, whose names give the type of their operands.
+    fn typed_overflows(
+        &mut self,
+        name: &str,
+        operands: [&Node<Expression>; 3],
+        at: At,
+    ) -> Result<Option<Expr>> {
+        let (signed, op) = match (name.get(..1), name.get(1..4)) {
+            (Some(sign @ ("s" | "u")), Some("add")) => (sign == "s", BinaryOp::Add),
+            (Some(sign @ ("s" | "u")), Some("sub")) => (sign == "s", BinaryOp::Sub),
+            (Some(sign @ ("s" | "u")), Some("mul")) => (sign == "s", BinaryOp::Mul),
+            _ => return Ok(None),
+        };
+        let rank = match &name[4..] {
+            "_overflow" => Rank::Int,
+            "l_overflow" => Rank::Long,
+            "ll_overflow" => Rank::LongLong,
+            _ => return Ok(None),
+        };
+        self.overflows(op, operands, Some(self.machine.integer(rank, signed)), at).map(Some)
+    }
+
+    fn overflows(
+        &mut self,
+        op: BinaryOp,
+        [a, b, to]: [&Node<Expression>; 3],
+        ty: Option<Type>,
+        at: At,
+    ) -> Result<Expr> {
+        let (mut a, mut b, mut to) = (self.integer_value(a)?, self.integer_value(b)?, self.value(to)?);
+        if let Some(ty) = ty {
+            (a, b, to) = (self.convert(a, &ty)?, self.convert(b, &ty)?, self.convert(to, &ty.pointer())?);
+        }
         let target = self.dereference(to, at)?;
         self.expect(target.ty.integer().is_some() && !target.ty.is_const, &target, "an integer to assign")?;
-        let ty = self.machine.integer(crate::typed::Rank::Bool, false);
+        let ty = self.machine.integer(Rank::Bool, false);
         Ok(Expr::new(ExprKind::Overflows(op, a.into(), b.into(), target.into()), ty, at))
     }
 

@@ -6,6 +6,7 @@ use lang_c::ast::{
 };
 use lang_c::span::Node;
 
+use super::aliases::Alias;
 use super::attributes::Attributes;
 use super::declarators::{Declared, INFERRED};
 use super::{Checker, Entity, Result};
@@ -120,7 +121,8 @@ impl Checker<'_> {
         let mut ty =
             self.link(name, Symbol::Global(id), ty, &attributes, earlier.is_none() && !is_static, at)?;
         self.alignments.extend(attributes.aligned.map(|align| (Variable::Global(id), align)));
-        let definition = match (&attributes.refused, initializer) {
+        let alias = attributes.alias.as_ref().map(|_| "the attribute `alias` on a variable");
+        let definition = match (attributes.refused.as_deref().or(alias), initializer) {
             (Some(what), _) => Definition::Refused(self.module.error(at, format!("{what} is not supported"))),
             (_, Some(initializer)) => self.static_initializer(&mut ty, initializer),
             _ if storage == Some(&Storage::Extern) => Definition::Missing,
@@ -199,6 +201,7 @@ impl Checker<'_> {
                     ty: ty.clone(),
                     at: *at,
                     body: None,
+                    alias: None,
                     is_replaceable: false,
                     is_weak: false,
                     never_returns: false,
@@ -220,6 +223,9 @@ impl Checker<'_> {
             .refused
             .as_ref()
             .map(|what| self.module.error(*at, format!("{what} is not supported")));
+        if let (Some(target), None) = (attributes.alias.clone(), &refusal) {
+            self.aliases.push(Alias { routine: id, target, is_weak: attributes.weak, at: *at });
+        }
         let routine = &mut self.module.routines[id.0];
         routine.never_returns |= attributes.never_returns;
         routine.runs_uncalled |= attributes.runs_uncalled;

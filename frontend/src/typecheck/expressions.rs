@@ -13,7 +13,7 @@ use super::records::member_path;
 use super::{Checker, Entity, Result};
 use crate::ir::BinaryOp;
 use crate::library;
-use crate::typed::{At, Expr, ExprKind, Kind, Signature, Stmt, Symbol, Type, Variable};
+use crate::typed::{At, Expr, ExprKind, Kind, Part, Signature, Stmt, Symbol, Type, Variable};
 
 impl Checker<'_> {
     /// The expression as it is: an lvalue is not read, and an array does not decay.
@@ -244,12 +244,23 @@ impl Checker<'_> {
             return self
                 .fail(at, format!("this call has {given} arguments for {} parameters", declared.len()));
         }
+        let is_library =
+            callee.as_routine().is_some_and(|id| self.module.is_system(self.module.routines[id.0].at));
         let mut arguments = Vec::new();
         for (index, argument) in call.arguments.iter().enumerate() {
             let argument = self.value(argument)?;
-            // glibc declares some pointer parameters as transparent unions.
+            // A pointer fits a transparent union. Those of glibc's headers stand for plain pointers.
             let is_transparent =
                 |ty: &&Type| argument.ty.pointee().is_some() && ty.record().is_some_and(|it| it.is_union);
+            let holds_pointers = |ty: &Type| ty.fields().first().is_some_and(|it| it.ty.pointee().is_some());
+            if let Some(union) =
+                declared.get(index).filter(|ty| is_transparent(ty) && holds_pointers(ty) && !is_library)
+            {
+                let parts = vec![Part { offset: 0, shift: None, value: argument }];
+                let object = self.unnamed_object(union.unqualified(), parts, at)?;
+                arguments.push(self.read(object)?);
+                continue;
+            }
             let ty = declared
                 .get(index)
                 .filter(|ty| !is_transparent(ty))

@@ -42,7 +42,7 @@ impl Checker<'_> {
         self.function_name.clear();
         self.alignments.retain(|variable, _| matches!(variable, Variable::Global(_)));
         let routine = &mut self.module.routines[id.0];
-        routine.body = Some(body.map(Rc::new));
+        (routine.body, routine.alias) = (Some(body.map(Rc::new)), None);
         (routine.ty, routine.at, routine.is_replaceable) = (declared.ty.clone(), declared.at, is_replaceable);
         Ok(())
     }

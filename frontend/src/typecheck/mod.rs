@@ -2,6 +2,7 @@
 //!
 //! It accepts what gcc accepts with a warning, such as implicit declarations and mismatched pointers.
 
+mod aliases;
 mod attributes;
 mod builtins;
 mod claims;
@@ -48,6 +49,7 @@ pub fn add_unit(module: &mut Module, mut unit: Unit) -> Result<()> {
         lengths: Vec::new(),
         in_prototype: false,
         library_types: FxHashMap::default(),
+        aliases: Vec::new(),
     };
     for Node { node, .. } in ast.0 {
         match &node {
@@ -58,6 +60,7 @@ pub fn add_unit(module: &mut Module, mut unit: Unit) -> Result<()> {
             ExternalDeclaration::FunctionDefinition(definition) => checker.function_definition(definition)?,
         }
     }
+    checker.define_aliases();
     checker.skip_other_claims();
     Ok(())
 }
@@ -79,6 +82,7 @@ struct Checker<'m> {
     in_prototype: bool,
     /// The types of the undeclared functions so far, if the library has them.
     library_types: FxHashMap<String, Option<Type>>,
+    aliases: Vec<aliases::Alias>,
 }
 
 #[derive(Default)]

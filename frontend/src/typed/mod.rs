@@ -77,6 +77,16 @@ impl Module {
         if let Some(&Symbol::Routine(routine)) = self.models.get(name) { Some(routine) } else { None }
     }
 
+    /// The function that `id` is an alias of, if it still has the body that the alias meant; or else `id`.
+    pub fn resolved(&self, id: RoutineId) -> RoutineId {
+        let routine = &self.routines[id.0];
+        let is_meant = |target: &RoutineId| {
+            let target = &self.routines[target.0];
+            target.body.is_some() && target.alias.is_none() && target.at.unit == routine.at.unit
+        };
+        routine.alias.filter(is_meant).unwrap_or(id)
+    }
+
     pub fn place(&self, at: At) -> Place {
         self.units[at.unit as usize].place(at.span())
     }
@@ -143,6 +153,8 @@ pub struct Routine {
     pub at: At,
     /// An error in a body counts only if the function is reachable.
     pub body: Option<Result<Rc<Body>, Error>>,
+    /// The function that this is another name of. Then `body` is the error for when that cannot be.
+    pub alias: Option<RoutineId>,
     /// Whether a definition in another file takes the place of this one: it is weak or inline.
     pub is_replaceable: bool,
     pub is_weak: bool,

@@ -195,6 +195,8 @@ fn unknown_code_writes_what_has_escaped_and_calls_back() {
         &[0, 0, 1, 1]
     ));
     assert!(fails("int g; void on(void) { assert(!g); }", "atexit(on); g = 1", &[0, 0, 0, 1]));
+    let aliased = "int g; void on(void) { assert(!g); } void other(void) __attribute__((alias(\"on\")));";
+    assert!(fails(aliased, "atexit(other); g = 1", &[0, 0, 0, 1]));
     assert!(fails("int *get(void);", "int *p = get(); if (p) assert(*p != 3)", &[0, 4, 3]));
     assert!(fails("volatile int v;", "v = 0; assert(v == 0)", &[0, 1]));
     assert!(fails("", "int x = 0; scanf(\"%d\", &x); assert(x != 9)", &[0, 1, 1, 9]));

@@ -27,6 +27,8 @@ fn errors_name_their_cause_and_line() {
         ("", "__int128 x = 1;", "__int128 is not supported"),
         ("", "double _Complex z = 1;", "_Complex is not supported"),
         ("void f(int *);", "int x __attribute__((cleanup(f)));", "`cleanup`"),
+        ("", "extern int a __attribute__((alias(\"b\"))); return a;", "`alias` on a variable"),
+        ("", "int f(void) __attribute__((alias(\"g\"))); f();", "an alias of anything but"),
         ("", "__builtin_frame_address(0);", "a builtin"),
     ];
     for (outside, body, cause) in cases {

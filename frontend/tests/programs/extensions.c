@@ -8,6 +8,9 @@ int shadowed(int T) { return (T)-1; }
 _Static_assert(sizeof(T) == 4, "four bytes");
 union either { int number; char *text; };
 
+typedef union { int *number; char *text; } __attribute__((transparent_union)) any_pointer;
+int first_byte(any_pointer pointer) { return *pointer.text; }
+
 int leaves(int n) {
     for (;;) n += ({ if (n > 5) break; if (n == 1) return -1; 2; });
     return n;
@@ -26,6 +29,12 @@ int main(void) {
     SHOW(__builtin_popcountll(-2)); SHOW(__builtin_bswap32(0x11223344)); SHOW(__builtin_bswap64(258)); SHOW(__builtin_ffs(8));
     SHOW(__builtin_add_overflow(2147483647, i, &out)); SHOW(out); SHOW(__builtin_mul_overflow(out, 0, &out));
     SHOW(__builtin_sub_overflow(0u, 1u, &out)); SHOW(out); SHOW(__builtin_strlen(text)); SHOW(__builtin_abs(-i));
+    long wide;
+    unsigned narrow;
+    SHOW(__builtin_sadd_overflow(1L << 32, 1, &out)); SHOW(out); SHOW(__builtin_usub_overflow(0, -1, &narrow)); SHOW(narrow);
+    SHOW(__builtin_smull_overflow(1L << 62, i, &wide)); SHOW(wide); SHOW(__builtin_clrsb(-i)); SHOW(__builtin_clrsbl(0));
+    SHOW(__builtin_ffsll(1LL << 40)); SHOW(__builtin_parityl(7L << 40)); SHOW(__builtin_LINE()); SHOW(*__builtin_FUNCTION());
+    SHOW(first_byte(&i)); SHOW(first_byte("a"));
     char *room = __builtin_alloca(i);
     room[1] = 5;
     __asm__ volatile("" ::: "memory");

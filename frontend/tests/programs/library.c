@@ -1,6 +1,8 @@
+#define _GNU_SOURCE
 #include "show.h"
 #include <ctype.h>
 #include <errno.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -8,7 +10,26 @@
 
 int by_value(const void *a, const void *b) { return *(const int *)a - *(const int *)b; }
 
+void rarer_functions(void) {
+    char text[8] = "a,bc", copy[8] = "-------", *rest = text;
+    SHOW((char *)memccpy(copy, text, ',', 8) - copy); SHOW(!memccpy(copy, text, 'z', 3)); SHOW(stpncpy(copy, text, 6) - copy);
+    SHOW((char *)mempcpy(copy, "xy", 2) - copy); SHOW((char *)memrchr(copy, 0, 7) - copy); SHOW(strchrnul(text, 'z') - text);
+    bcopy(copy, copy + 1, 3), explicit_bzero(copy, 1), DUMP(copy);
+    for (char *word; (word = strsep(&rest, ",c"));) puts(word);
+    SHOW(div(-7, 2).quot); SHOW(ldiv(7, -2).rem); SHOW(toascii(200));
+    void *block;
+    SHOW(posix_memalign(&block, 12, 8)); SHOW(posix_memalign(&block, 16, 8)); SHOW(!reallocarray(block, -1, 2));
+    free(reallocarray(block, 3, 4));
+    double samples[] = {0, -2.5, 0.3, 0x1p-1074, 0x1.fp1023, 1e9};
+    for (int i = 0, exponent; i < 6; i++) {
+        SHOW(frexp(samples[i], &exponent) * 1e9); SHOW(exponent);
+    }
+    SHOW(lround(samples[1])); SHOW(lrint(samples[1])); SHOW(llround(samples[5] * 99)); SHOW(nearbyint(samples[1]));
+    SHOW(scalbn(samples[1], 3));
+}
+
 int main(void) {
+    rarer_functions();
     char text[32], *end;
     puts(strcat(strcpy(text, "one, two"), ",three"));
     SHOW(strlen(text)); SHOW(strnlen(text, 4)); SHOW(strchr(text, 't') - text); SHOW(strrchr(text, 't') - text);

@@ -7,3 +7,5 @@ int other_private(void) { return private; }
 struct pair swapped(struct pair p) { return (struct pair){p.b, p.a}; }
 int chosen(void) { return 2; }
 int twice(int x) { return 2 * x; }
+int on_reset(void) { return 30; }
+int on_tick(void) __attribute__((alias("own"))), fallback(void) __attribute__((weak, alias("own")));

@@ -14,7 +14,14 @@ unsigned long strlen(const char *s) { return 99; }
 char *strcpy(char *, const char *);
 inline int twice(int x) { return 2 * x; }
 
+int fallback(void) { return ++private; }
+int on_timer(void) __attribute__((weak, alias("fallback"))), on_reset(void) __attribute__((weak, alias("fallback")));
+int on_tick(void);
+int (*const handlers[])(void) = {on_timer, on_reset, on_tick};
+
 int main(void) {
+    for (int i = 0; i < 3; i++) { SHOW(handlers[i]()); SHOW(handlers[i] == fallback); }
+    SHOW(on_timer()); SHOW(on_reset()); SHOW(on_tick());
     char text[4];
     unsigned long (*measure)(const char *) = strlen;
     SHOW(shared.b); SHOW(table[2]); SHOW(private); SHOW(other_private()); SHOW(own()); SHOW(other_own());
