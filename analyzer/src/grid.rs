@@ -168,20 +168,26 @@ impl Grid {
         Ok(Congruence { form: plus(form, pivot.form.constant_term() * &sign), modulus: pivot.modulus, id })
     }
 
+    /// Whether `goal` follows, if only because there is no integer point.
+    pub fn implies(&self, shape: &Shape, goal: &Congruence, log: &mut Log) -> bool {
+        !matches!(self.entails(shape, goal, log), Ok(None))
+    }
+
     /// `goal` with the id of a fact that proves it.
-    pub fn entails(&self, shape: &Shape, goal: &Congruence, log: &mut Log) -> Option<Congruence> {
+    pub fn entails(
+        &self,
+        shape: &Shape,
+        goal: &Congruence,
+        log: &mut Log,
+    ) -> Result<Option<Congruence>, Empty> {
         if let Some(same) = self.0.iter().find(|row| (&row.form, &row.modulus) == (&goal.form, &goal.modulus))
         {
-            return Some(same.clone());
+            return Ok(Some(same.clone()));
         }
-        let id = match self.residue(shape, &goal.form, log) {
-            Ok(known) => {
-                let offset = known.form.constant_term() - goal.form.constant_term();
-                known.modulus.gcd(&offset).mod_floor(&goal.modulus).is_zero().then_some(known.id)?
-            }
-            Err(_) => return None,
-        };
-        Some(Congruence { id, ..goal.clone() })
+        let known = self.residue(shape, &goal.form, log)?;
+        let offset = known.form.constant_term() - goal.form.constant_term();
+        let follows = known.modulus.gcd(&offset).mod_floor(&goal.modulus).is_zero();
+        Ok(follows.then(|| Congruence { id: known.id, ..goal.clone() }))
     }
 
     /// Eliminates `vars`, before they are projected out of `shape`. `definition` is a further equality.
@@ -245,7 +251,7 @@ impl Grid {
         let systems = sides.map(|(grid, shape)| grid.system(shape, &seeds));
         let all = set(dims_of(&systems[0]).into_iter().chain(dims_of(&systems[1])));
         if all.len() > MAX_JOIN_DIMS {
-            let shared = |row: &&Congruence| right.entails(right_shape, row, log).is_some();
+            let shared = |row: &&Congruence| right.implies(right_shape, row, log);
             return Self(left.0.iter().filter(shared).cloned().collect());
         }
         let part = |dim: Var| Var(WEIGHT.0 - 1 - all.binary_search(&dim).unwrap_or(0) as u32);
@@ -264,7 +270,7 @@ impl Grid {
         let pivots: Vec<Congruence> = all.iter().rev().map(|dim| eliminate(&mut rows, *dim, log)).collect();
         let mut joined = Self::default();
         for row in pivots.into_iter().rev().filter(|row| row.modulus > Int::ONE) {
-            if joined.entails(hull, &row, log).is_none() {
+            if !joined.implies(hull, &row, log) {
                 joined.0.push(row);
             }
         }

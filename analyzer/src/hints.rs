@@ -1,7 +1,7 @@
 //! What the program's own text suggests about its invariants.
 
 use certanalyze_domain::{Int, LinearForm, Var};
-use certanalyze_frontend::ir::{Cond, EdgeIndex, Function, FunctionId, Program, Role, Stmt};
+use certanalyze_frontend::ir::{Cond, EdgeIndex, Function, FunctionId, NodeIndex, Program, Role, Stmt};
 use rustc_hash::FxHashMap;
 
 use crate::forms::{dims, is_equality, plus, variable};
@@ -15,6 +15,10 @@ type Index = FxHashMap<Var, Vec<LinearForm>>;
 pub struct Hints {
     /// For each variable, the forms `f` for which the program compares with `f <= 0`.
     pub thresholds: Index,
+    /// The same without the conditions that are tested at the heads of loops.
+    pub inner_thresholds: Index,
+    /// For a node where a loop's condition is tested, the forms `f` for which `f <= 0` holds one step past it.
+    pub ends: FxHashMap<(FunctionId, NodeIndex), Vec<LinearForm>>,
     /// For each variable, the relations with others that an assertion bounds, without their constants.
     pub asserted: Index,
     /// The size of the largest coefficient of a variable in the program.
@@ -49,9 +53,21 @@ impl Hints {
                             );
                         }
                         // A counter ends one step past its guard.
-                        [form.clone(), plus(&form, -1)]
-                            .into_iter()
-                            .for_each(|form| file(&mut hints.thresholds, form));
+                        let source = function.cfg.raw_edges()[edge.index()].source();
+                        let arrives = |before: petgraph::graph::EdgeReference<Stmt>| {
+                            matches!(before.weight(), Stmt::Arrive(_))
+                        };
+                        let is_head = function.cfg.edges_directed(source, petgraph::Incoming).any(arrives)
+                            && matches!(function.cfg[edge], Stmt::Assume(_));
+                        if is_head {
+                            hints.ends.entry((id, source)).or_default().push(plus(&form, -1));
+                        }
+                        for form in [plus(&form, -1), form] {
+                            if !is_head {
+                                file(&mut hints.inner_thresholds, form.clone());
+                            }
+                            file(&mut hints.thresholds, form);
+                        }
                     }
                 }
             }

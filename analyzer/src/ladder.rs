@@ -84,6 +84,7 @@ pub fn climb(program: &Program, settings: &Settings) -> Analysis {
     let Climb { subject, mut proof, mut stats, refuter, warnings, .. } = climb;
     proof.atoms = subject.semantics.atoms;
     proof.trackers = subject.semantics.trackers.all;
+    proof.only_run = refuter.as_ref().and_then(|refuter| refuter.only_run);
     proof.counterexamples = refuter.map(|refuter| refuter.found).unwrap_or_default();
     stats.steps = proof.walks.iter().map(Vec::len).sum();
     Analysis { proof, warnings, stats, timed_out }
@@ -99,8 +100,8 @@ impl Climb<'_> {
         let (started, before) = (Instant::now(), self.open_count());
         let watch = self.subject.watch.clone();
         watch.announce(strategy, before);
-        let (completed, work) = match method {
-            _ if watch.is_late() => (false, 0),
+        let (outcome, work) = match method {
+            _ if watch.is_late() => (Err("the time is up"), 0),
             Method::Walk(precision) => self.walk(precision, allowance),
             Method::Run(search) => {
                 let refuter = self.refuter.get_or_insert_with(|| Refuter::new(self.subject.program));
@@ -109,20 +110,23 @@ impl Climb<'_> {
                 refuter.watch = watch.clone();
                 search(refuter, &mut self.open, affordable);
                 self.was_cut |= affordable < allowance && refuter.work - work >= affordable;
-                (true, refuter.work - work)
+                (Ok(()), refuter.work - work)
             }
         };
         self.was_cut |= watch.is_late();
-        let settled = completed.then(|| before - self.open_count());
+        let settled = outcome.map(|()| before - self.open_count());
         self.stats.attempts.push(Attempt { strategy, time: started.elapsed(), work, settled });
-        completed
+        outcome.is_ok()
     }
 
     /// Makes one walk, and keeps it if it is the first or proves something new.
-    fn walk(&mut self, precision: &Precision, allowance: u64) -> (bool, u64) {
+    fn walk(&mut self, precision: &Precision, allowance: u64) -> (Result<(), &'static str>, u64) {
         let (walk, meter) = engine::walk(&mut self.subject, precision, &self.open, allowance);
         self.stats.meter.add(&meter);
-        let Some(walk) = walk else { return (false, meter.work) };
+        let walk = match walk {
+            Ok(walk) => walk,
+            Err(why) => return (Err(why), meter.work),
+        };
         let program = self.subject.program;
         for function in walk.hurried_in.iter().map(|id| &program[*id]) {
             let has_alarm = walk.alarms.iter().any(|check| program[*check].function == function.name);
@@ -136,6 +140,6 @@ impl Climb<'_> {
         if self.open_count() < before || self.proof.walks.is_empty() {
             self.proof.walks.push(walk.steps);
         }
-        (true, meter.work)
+        (Ok(()), meter.work)
     }
 }

@@ -12,10 +12,19 @@ pub enum Operation {
     Inclusion,
     Widening,
     Query,
+    Statement,
 }
 
-const NAMES: [&str; 7] =
-    ["meets", "assignments", "projections", "hulls", "inclusions", "widenings", "bound queries"];
+const NAMES: [&str; 8] = [
+    "meets",
+    "assignments",
+    "projections",
+    "hulls",
+    "inclusions",
+    "widenings",
+    "bound queries",
+    "statements",
+];
 
 #[derive(Clone, Debug, Default)]
 pub struct Meter {
@@ -42,8 +51,8 @@ pub struct Attempt {
     pub strategy: &'static str,
     pub time: Duration,
     pub work: u64,
-    /// The checks that it proved or refuted, or `None` if it gave up.
-    pub settled: Option<usize>,
+    /// The checks that it proved or refuted, or why it gave up.
+    pub settled: Result<usize, &'static str>,
 }
 
 /// What an analysis cost.
@@ -58,8 +67,9 @@ impl Stats {
     /// Labels and values, for `--stats`.
     pub fn lines(&self) -> Vec<(String, String)> {
         let attempts = self.attempts.iter().map(|attempt| {
-            let outcome =
-                attempt.settled.map_or_else(|| "gave up".to_owned(), |count| format!("settled {count}"));
+            let outcome = attempt
+                .settled
+                .map_or_else(|why| format!("gave up ({why})"), |count| format!("settled {count}"));
             let cost = format!("{:.2} ms, work {}", attempt.time.as_secs_f64() * 1e3, attempt.work);
             (format!("strategy {}", attempt.strategy), format!("{outcome}, {cost}"))
         });

@@ -14,6 +14,10 @@ pub struct Precision {
     /// How often an invariant grows by a hull before it is widened.
     pub delay: usize,
     pub narrowings: usize,
+    /// The most inequalities between variables that one block keeps.
+    pub relations: usize,
+    /// The most variables that a hull relates at once.
+    pub fused: usize,
     pub congruences: bool,
     /// The most predicates by which an invariant is split.
     pub predicates: usize,
@@ -25,6 +29,13 @@ pub struct Precision {
     pub must_finish: bool,
 }
 
+impl Precision {
+    /// Whether it trades some precision for speed even within its allowance.
+    pub fn is_thrifty(&self) -> bool {
+        self.relations < usize::MAX
+    }
+}
+
 /// The first rung, which always runs.
 pub const CONVEX: Precision = Precision {
     cases: 1,
@@ -32,6 +43,8 @@ pub const CONVEX: Precision = Precision {
     unrolled: 0,
     delay: 1,
     narrowings: 1,
+    relations: 10,
+    fused: 4,
     congruences: false,
     predicates: 0,
     tabulates: false,
@@ -39,8 +52,16 @@ pub const CONVEX: Precision = Precision {
     must_finish: true,
 };
 
-const PATHS: Precision =
-    Precision { cases: 16, peeled: 1, delay: 2, narrowings: 2, must_finish: false, ..CONVEX };
+const PATHS: Precision = Precision {
+    cases: 16,
+    peeled: 1,
+    delay: 2,
+    narrowings: 2,
+    relations: usize::MAX,
+    fused: 10,
+    must_finish: false,
+    ..CONVEX
+};
 
 pub const PREDICATES: Precision =
     Precision { predicates: 4, cases: 64, congruences: true, delay: 1, ..PATHS };
@@ -76,6 +97,10 @@ const fn run(name: &'static str, search: Search, work: u64, least_work: u64) -> 
 pub const LADDER: &[Strategy] = &[
     run("random runs", |refuter, open, work| refuter.guess(open, work), 16_000, 16_000),
     run("solved paths", |refuter, open, work| refuter.explore(open, work), 40_000, 20_000),
+    Strategy {
+        work: 3_000_000,
+        ..walk("all facets", Precision { relations: usize::MAX, fused: 10, must_finish: false, ..CONVEX })
+    },
     walk("paths", PATHS),
     walk("congruences", Precision { congruences: true, ..PATHS }),
     walk("tabulation", Precision { tabulates: true, cases: 64, ..PATHS }),
@@ -85,4 +110,5 @@ pub const LADDER: &[Strategy] = &[
     walk("more predicates", Precision { predicates: 12, ..PREDICATES }),
     run("more solved paths", |refuter, open, work| refuter.explore(open, work), 6_000_000, 0),
     run("long runs", |refuter, open, work| refuter.persist(open, work), 30_000_000, 0),
+    run("the only run", |refuter, open, work| refuter.finish(open, work), 30_000_000, 30_000_000),
 ];

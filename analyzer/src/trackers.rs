@@ -17,7 +17,7 @@ use rustc_hash::FxHashMap;
 use crate::forms::{leaf, variable};
 
 /// An array of at most this many elements is also tracked element by element.
-const SMALL_ARRAY: u64 = 8;
+const SMALL_ARRAY: u64 = 16;
 /// An object gets no further tracker once it has this many.
 const MAX_PER_REGION: usize = 160;
 /// The limit of the slots of an object whose length is not fixed.
@@ -195,6 +195,13 @@ impl<'p> Trackers<'p> {
                 for index in (0..field.count).take_while(|_| field.count <= SMALL_ARRAY) {
                     self.declare(Tracker::Cell(region, field.offset + index * field.stride, view));
                 }
+            }
+            // Elements that are written out of order never make up a prefix.
+            for first in (0..field.count)
+                .take_while(|_| written && (2..=SMALL_ARRAY).contains(&field.count))
+                .map(|index| field.offset + index * field.stride)
+            {
+                self.declare(written_bytes(region, first, first + field.size));
             }
             if written && field.stride == field.size {
                 self.declare(written_bytes(

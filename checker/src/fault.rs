@@ -47,6 +47,8 @@ pub enum Fault {
     NoFailure,
     /// The inputs fail a check that a walk proved.
     Contradiction,
+    /// The execution does not end in time, or the program has others.
+    OtherRuns,
     /// The proof has more facts or cases than can be numbered, or derives a huge fact.
     TooLarge,
 }
@@ -72,6 +74,7 @@ impl std::fmt::Display for Fault {
             Self::LeftOpen => f.write_str("a case was left open"),
             Self::NoFailure => f.write_str("the inputs do not fail the check"),
             Self::Contradiction => f.write_str("the inputs fail a check that was proved"),
+            Self::OtherRuns => f.write_str("the execution does not end, or is not the only one"),
             Self::TooLarge => f.write_str("the proof is too large"),
         }
     }

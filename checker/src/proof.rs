@@ -43,6 +43,8 @@ pub struct Proof {
     pub walks: Vec<Vec<Step>>,
     /// Executions that fail checks.
     pub counterexamples: Vec<Counterexample>,
+    /// If the program reads no input, the fuel for its one execution, which proves each check that it does not fail.
+    pub only_run: Option<u64>,
 }
 
 /// An execution that fails a check.

@@ -1,10 +1,10 @@
-//! Replays a counterexample in the interpreter.
+//! Replays executions in the interpreter: a counterexample, or the only one that a program has.
 
 use certanalyze_frontend::interpreter::{Environment, Interpreter};
-use certanalyze_frontend::ir::{CheckId, EdgeIndex, FunctionId, InputId, IntType, Program};
+use certanalyze_frontend::ir::{CheckId, EdgeIndex, FunctionId, InputId, IntType, Program, Stmt};
 
-use crate::Call;
 use crate::proof::Counterexample;
+use crate::{Call, Status};
 
 /// The inputs that an execution has read, and the calls that are running.
 type Moment = (Vec<(InputId, i128)>, Vec<Call>);
@@ -44,4 +44,34 @@ pub fn replay(program: &Program, interpreter: &Interpreter<'_>, example: &Counte
     let mut script = Script { program, example, now: Moment::default(), failure: None };
     interpreter.run(&mut script, example.fuel);
     script.failure
+}
+
+/// Notes how far each check gets.
+struct Census<'a> {
+    program: &'a Program,
+    statuses: Vec<Status>,
+}
+
+impl Environment for Census<'_> {
+    fn input(&mut self, _: InputId, _: IntType) -> i128 {
+        0
+    }
+
+    fn edge(&mut self, function: FunctionId, edge: EdgeIndex, _: &[i128]) {
+        if let Stmt::Check(check, _) = self.program[function].cfg[edge]
+            && self.statuses[check.index()] == Status::Unreachable
+        {
+            self.statuses[check.index()] = Status::Proved;
+        }
+    }
+
+    fn fail(&mut self, check: CheckId) {
+        self.statuses[check.index()] = Status::Violated;
+    }
+}
+
+/// The status of each check, if the program has just one execution, and that ends within `fuel`.
+pub fn only_run(program: &Program, interpreter: &Interpreter<'_>, fuel: u64) -> Option<Vec<Status>> {
+    let mut census = Census { program, statuses: vec![Status::Unreachable; program.checks.len()] };
+    interpreter.run(&mut census, fuel).is_the_only_one().then_some(census.statuses)
 }

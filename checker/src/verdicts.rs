@@ -4,7 +4,7 @@ use certanalyze_frontend::interpreter::Interpreter;
 use certanalyze_frontend::ir::{CheckId, FunctionId, InputId, LoopId, Program, Stmt, VarId};
 use certanalyze_frontend::source::Place;
 
-use crate::replay::replay;
+use crate::replay::{only_run, replay};
 use crate::walk::{self, Findings};
 use crate::{Constraint, Fault, Proof};
 
@@ -170,7 +170,7 @@ pub struct Certificates {
     pub emptiness: u64,
     /// Ways to fail a check that were shown to be impossible.
     pub checks: u64,
-    /// Counterexamples replayed.
+    /// Executions replayed: counterexamples, and the one run of a program without inputs.
     pub counterexamples: u64,
     /// The single inferences that all those, and the projections between them, are made of.
     pub inferences: u64,
@@ -269,6 +269,20 @@ impl Verdicts {
 
     fn replay(&mut self, program: &Program, proof: &Proof) -> Result<(), Rejection> {
         let interpreter = std::cell::LazyCell::new(|| Interpreter::new(program));
+        if let Some(fuel) = proof.only_run {
+            let reject = |fault| Rejection { rule: "only run", step: 0, fault, place: None };
+            let statuses = only_run(program, &interpreter, fuel).ok_or_else(|| reject(Fault::OtherRuns))?;
+            for (verdict, status) in self.checks.iter_mut().zip(statuses) {
+                match (verdict.status.holds(), status.holds()) {
+                    (true, false) => return Err(reject(Fault::Contradiction)),
+                    (false, true) => {
+                        (verdict.status, verdict.bounds, verdict.calls) = (status, Vec::new(), Vec::new())
+                    }
+                    _ => {}
+                }
+            }
+            self.certificates.counterexamples += 1;
+        }
         for (step, example) in proof.counterexamples.iter().enumerate() {
             let place = program.checks.get(example.check.index()).map(|check| check.place);
             let reject = |fault| Rejection { rule: "counterexample", step, fault, place };

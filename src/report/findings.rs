@@ -166,6 +166,7 @@ impl<'a> Report<'a> {
             runs.iter().flat_map(|run| &run.program.assumptions).filter(|it| stated.insert(*it));
         let mut warned = BTreeSet::new();
         let warnings = loaded.warnings.iter().chain(runs.iter().flat_map(|run| &run.program.warnings));
+        let warnings = warnings.chain(outcomes.iter().flat_map(|outcome| &outcome.warnings));
         let mut warnings: Vec<Warning> =
             warnings.filter(|it| warned.insert((it.place, &it.message))).cloned().collect();
         let timed_out = outcomes.iter().any(|outcome| outcome.timed_out);

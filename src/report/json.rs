@@ -7,6 +7,8 @@ use certanalyze_frontend::ir::{InputId, InputKind};
 use certanalyze_frontend::source::{Place, Sources};
 use serde::Serialize;
 
+use super::calls::{self, Contracts};
+use super::findings::disjunction;
 use super::{Acceptance, Certified, Finding, LoopFinding, Report, input_value, to_json};
 
 #[derive(Serialize)]
@@ -16,6 +18,7 @@ struct Whole<'a> {
     entries: Vec<&'a str>,
     timed_out: bool,
     loops: Vec<Loop<'a>>,
+    contracts: Vec<Contract<'a>>,
     checks: Vec<Check<'a>>,
     assumptions: &'a [String],
     warnings: Vec<Warning<'a>>,
@@ -42,6 +45,23 @@ struct Loop<'a> {
 }
 
 #[derive(Serialize)]
+struct Contract<'a> {
+    #[serde(flatten)]
+    location: Location<'a>,
+    function: &'a str,
+    entry: &'a str,
+    on_entry: &'a str,
+    on_return: String,
+}
+
+#[derive(Serialize)]
+struct Call<'a> {
+    #[serde(flatten)]
+    location: Location<'a>,
+    callee: &'a str,
+}
+
+#[derive(Serialize)]
 struct Check<'a> {
     #[serde(flatten)]
     location: Location<'a>,
@@ -54,6 +74,8 @@ struct Check<'a> {
     bounds: Vec<Range<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     inputs: Option<Vec<Input<'a>>>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    calls: Vec<Call<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     entry: Option<&'a str>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -94,6 +116,7 @@ pub fn json(report: &Report) -> Vec<u8> {
         entries: report.runs.iter().map(|run| run.entry).collect(),
         timed_out: report.timed_out,
         loops: report.loops.iter().map(|finding| source_loop(report, finding)).collect(),
+        contracts: calls::contracts(report).into_iter().flat_map(contracts).collect(),
         checks: report.checks.iter().map(check).collect(),
         assumptions: &report.assumptions,
         warnings: warnings.collect(),
@@ -118,6 +141,16 @@ fn source_loop<'a>(report: &'a Report, finding: &'a LoopFinding) -> Loop<'a> {
     }
 }
 
+fn contracts(Contracts { run, function, verdicts }: Contracts<'_>) -> impl Iterator<Item = Contract<'_>> {
+    verdicts.into_iter().map(move |verdict| Contract {
+        location: location(run.sources, run.program[function].place),
+        function: &run.program[function].name,
+        entry: run.entry,
+        on_entry: &verdict.on_entry,
+        on_return: disjunction(&verdict.on_return),
+    })
+}
+
 fn check<'a>(finding: &'a Finding) -> Check<'a> {
     let Finding { run, verdict, check, .. } = finding;
     let range = |bounds: &Bounds| Range {
@@ -134,6 +167,13 @@ fn check<'a>(finding: &'a Finding) -> Check<'a> {
         message: finding.is_alarm().then_some(&check.failure),
         bounds: finding.bounds.iter().map(range).collect(),
         inputs: (verdict.status == Status::Violated).then(inputs),
+        calls: calls::chain(finding)
+            .iter()
+            .map(|call| Call {
+                location: location(run.sources, call.place),
+                callee: &run.program[call.callee].name,
+            })
+            .collect(),
         entry: finding.is_alarm().then_some(run.entry),
         accepted: finding.accepted.as_ref(),
     }

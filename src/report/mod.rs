@@ -1,6 +1,7 @@
 //! Reports. Every claim in them comes from the checker's [`Verdicts`]; the program only lends names and places.
 
 mod acsl;
+mod calls;
 mod findings;
 mod graphviz;
 mod harness;

@@ -4,6 +4,8 @@ use certanalyze_checker::{Bounds, Status};
 use certanalyze_frontend::ir::{InputId, InputKind};
 use certanalyze_frontend::source::Place;
 
+use super::calls::{self, Contracts};
+use super::findings::disjunction;
 use super::{Certified, Finding, LoopFinding, Message, Printer, Report, Severity, counted, input_value};
 
 /// How much of a long counterexample, or of a long list of names, is shown. JSON has all of it.
@@ -16,6 +18,7 @@ pub fn text(report: &Report, colour: bool) -> Vec<u8> {
     messages.extend(
         report.checks.iter().filter(|finding| finding.counts_against()).map(|finding| alarm(report, finding)),
     );
+    messages.extend(calls::contracts(report).iter().map(|own| contracts(report, own)));
     messages.sort_by_key(|message| message.place);
     for warning in &report.warnings {
         messages.push(Message { place: warning.place, ..Message::new(Severity::Warning, &warning.message) });
@@ -56,6 +59,33 @@ pub(super) fn invariant(finding: &LoopFinding) -> Message {
     message
 }
 
+fn contracts(report: &Report, Contracts { run, function, verdicts }: &Contracts) -> Message {
+    let function = &run.program[*function];
+    let title = format!("contract of `{}`", function.name);
+    let mut message = Message { place: Some(function.place), ..Message::new(Severity::Note, title) };
+    let lines = verdicts.iter().map(|verdict| {
+        let on_return = match &verdict.on_return[..] {
+            [] => "it does not return".to_owned(),
+            [only] if only == "1" => "nothing is known on return".to_owned(),
+            cases => format!("on return {}", disjunction(cases)),
+        };
+        if verdict.on_entry == "1" {
+            on_return
+        } else {
+            format!("on entry {}; {on_return}", verdict.on_entry)
+        }
+    });
+    match &shortened(lines, MOST_LINES)[..] {
+        [only] => message.label.clone_from(only),
+        lines => {
+            (message.label, message.block) =
+                (format!("each call is of one of {} kinds", verdicts.len()), lines.to_vec())
+        }
+    }
+    message.notes.extend((report.runs.len() > 1).then(|| format!("starting at `{}`", run.entry)));
+    message
+}
+
 pub(super) fn alarm(report: &Report, finding: &Finding) -> Message {
     let Finding { run, verdict, check, .. } = finding;
     let known: Vec<String> = finding.bounds.iter().map(|bounds| describe(run, bounds)).collect();
@@ -72,6 +102,14 @@ pub(super) fn alarm(report: &Report, finding: &Finding) -> Message {
     if verdict.status == Status::Violated {
         message.block = counterexample(run, check.place, &verdict.inputs);
     }
+    let callers = calls::chain(finding).iter().rev().map(|call| {
+        format!(
+            "`{}` is called at {}",
+            run.program[call.callee].name,
+            describe_place(run, call.place, check.place)
+        )
+    });
+    message.notes.extend(shortened(callers, MOST_LINES));
     if report.runs.len() > 1 {
         message.notes.push(format!("starting at `{}`", run.entry));
     }
@@ -111,14 +149,18 @@ fn counterexample(report: &Certified, failure: Place, inputs: &[(InputId, i128)]
     ["it fails with these inputs:".to_owned()].into_iter().chain(lines).collect()
 }
 
-pub(super) fn describe_reads(report: &Certified, failure: Place, reads: &[(InputId, i128)]) -> String {
+pub(super) fn describe_place(report: &Certified, place: Place, seen_from: Place) -> String {
+    match place.file == seen_from.file {
+        true => format!("line {}", place.line),
+        false => format!("{}:{}", report.file_name(place), place.line),
+    }
+}
+
+fn describe_reads(report: &Certified, failure: Place, reads: &[(InputId, i128)]) -> String {
     let input = &report.program[reads[0].0];
     let values = reads.iter().map(|&(id, value)| input_value(&report.program[id], value));
     let values = shortened(values, MOST_VALUES).join(", ");
-    let place = match input.place.file == failure.file {
-        true => format!("line {}", input.place.line),
-        false => format!("{}:{}", report.file_name(input.place), input.place.line),
-    };
+    let place = describe_place(report, input.place, failure);
     let name = input.assigned_to.as_ref().unwrap_or(&input.source);
     match input.kind {
         // These steer the model of a library function, and need not be what it returns.

@@ -118,6 +118,18 @@ impl Engine<'_, '_> {
         Ok(Some(Limit { value: most.floor(), id }))
     }
 
+    /// An integer bound on `form` that cuts off no point of the polyhedron, not even one between integers.
+    pub(super) fn outer_bound(&mut self, case: &Case, form: &LinearForm) -> Option<Fact> {
+        let (most, id) = case.shape.maximize(&[], form, &mut self.log).ok()??;
+        let constraint = at_most_zero(plus(form, -&most.ceil()));
+        let id = self.log.infer(|| Inference::Weaken {
+            case: case.id,
+            fact: cite(id),
+            goal: checker_constraint(&constraint),
+        });
+        Some(Fact { constraint, id })
+    }
+
     /// The limits of `form`, with type ranges.
     pub(super) fn limits(&mut self, case: &Case, form: &LinearForm) -> Result<Limits, Empty> {
         let mut ranges = Vec::new();

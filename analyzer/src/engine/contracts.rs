@@ -140,7 +140,7 @@ impl Engine<'_, '_> {
         if self.log.on {
             let goals = self.clause(index, &self.summaries[index].precondition).instance(argument);
             let proofs = self.prove_each(&case, &goals.linear, &goals.congruences);
-            self.failed |= proofs.is_none();
+            self.give_up_if(proofs.is_none(), "a precondition does not hold");
             self.log.record(made.iter().copied(), || Step::Apply {
                 case: case.id,
                 contract,
@@ -205,17 +205,24 @@ impl Engine<'_, '_> {
         self.log.record(made.iter().flatten().copied(), || Step::Contract(Box::new(contract)));
         let mut start = Case { id: self.log.open(), ..Case::top() };
         for (clause, made) in [precondition, memories].into_iter().zip(made) {
-            self.failed |= clause.assume(&mut start, &made, self).is_err();
+            let wrong = clause.assume(&mut start, &made, self).is_err();
+            self.give_up_if(wrong, "a precondition is empty");
         }
 
         let (exit, damage) = self.run_contract(index, start);
         let outcome =
             match self.summaries[index].outcome.clone().filter(|_| self.plan[function].effects.cycle > 0) {
                 Some(outcome) => {
-                    self.failed |= !outcome.damage.is_wild && outcome.damage.clone().include(&damage);
-                    self.failed |= damage.touched.iter().any(|id| {
-                        (id.0 as usize) < outcome.damage.known && !outcome.damage.touched.contains(id)
-                    });
+                    self.give_up_if(
+                        !outcome.damage.is_wild && outcome.damage.clone().include(&damage),
+                        "a recursive function does more than was found",
+                    );
+                    self.give_up_if(
+                        damage.touched.iter().any(|id| {
+                            (id.0 as usize) < outcome.damage.known && !outcome.damage.touched.contains(id)
+                        }),
+                        "a recursive function does more than was found",
+                    );
                     outcome
                 }
                 None => Outcome {
@@ -228,7 +235,7 @@ impl Engine<'_, '_> {
             let proofs = postcondition
                 .as_ref()
                 .and_then(|goals| self.prove_each(&exit, &goals.linear, &goals.congruences));
-            self.failed |= proofs.is_none();
+            self.give_up_if(proofs.is_none(), "a postcondition does not hold");
             self.log.record([], || Step::Fulfil {
                 case: exit.id,
                 within: 0,

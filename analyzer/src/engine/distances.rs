@@ -89,9 +89,8 @@ impl Engine<'_, '_> {
             modulus: i128::from(size).into(),
             id: Default::default(),
         });
-        let whole = whole.filter(|row| {
-            arrivals.iter().all(|case| case.grid.entails(&case.shape, row, &mut self.log).is_some())
-        });
+        let whole = whole
+            .filter(|row| arrivals.iter().all(|case| case.grid.implies(&case.shape, row, &mut self.log)));
         let unit = whole.as_ref().map_or(Int::ONE, |row| row.modulus.clone());
         Some(Measure { dim, offset, bytes, unit, same_object, whole })
     }

@@ -7,6 +7,7 @@ use crate::forms::set;
 use crate::shape::Shape;
 
 /// Loops nested deeper than this start from their last invariant, or the work would be exponential.
+/// A thrifty walk begins to do so one level sooner.
 const MAX_FRESH_DEPTH: usize = 2;
 /// The most cases that an invariant may have.
 const MAX_CELLS: usize = 64;
@@ -36,7 +37,9 @@ impl Engine<'_, '_> {
         let entries: Vec<(Key, Case)> = base.iter().map(|cell| (cell.key, cell.case.clone())).collect();
         let mut candidate = Candidate { cells: base, frame };
 
-        let deep = (self.depth > MAX_FRESH_DEPTH || self.hurried()) && self.precision.predicates == 0;
+        let deep = (self.depth > MAX_FRESH_DEPTH - usize::from(self.precision.is_thrifty())
+            || self.hurried())
+            && self.precision.predicates == 0;
         let warm = deep && self.recall(site, &mut candidate);
         let widened = self.ascend(site, &mut candidate);
         if (widened || !warm) && !self.hurried() {
@@ -79,7 +82,7 @@ impl Engine<'_, '_> {
         let Some((own, touched)) = self.remembered.get(&(self.context, site.component.head)).cloned() else {
             return false;
         };
-        self.touched.extend(touched);
+        self.touch(touched);
         self.narrow_frame(site, candidate);
         let mut before = Case { shape: candidate.frame.clone(), ..candidate.cells[0].case.clone() };
         if !before.shape.suppose(own, &mut self.log) {
@@ -107,7 +110,7 @@ impl Engine<'_, '_> {
         let mut grew = false;
         while let Some(cell) = candidate.cells.iter_mut().find(|cell| cell.back.is_none()) {
             let mut back = self.run_cell(site, cell);
-            self.failed |= candidate.cells.len() > MAX_CELLS;
+            self.give_up_if(candidate.cells.len() > MAX_CELLS, "too many cases");
             if self.stopped() {
                 break;
             }
@@ -121,6 +124,10 @@ impl Engine<'_, '_> {
     fn grow(&mut self, site: Site<'_>, candidate: &mut Candidate, cases: Vec<(Key, Case)>) {
         if !cases.is_empty() {
             self.narrow_frame(site, candidate);
+        }
+        // A round may lose a relation that it does not disturb, and then it is no use restoring that.
+        for (_, case) in &cases {
+            self.keep_entailed(&mut candidate.frame, &case.shape);
         }
         for new in self.cells(cases) {
             let Some(cell) = candidate.cells.iter_mut().find(|cell| cell.key == new.key) else {
@@ -137,6 +144,19 @@ impl Engine<'_, '_> {
             }
             (cell.case, cell.back) = (larger, None);
             cell.growths += 1;
+        }
+    }
+
+    /// Drops the constraints of `shape` that `other` does not satisfy.
+    fn keep_entailed(&mut self, shape: &mut Shape, other: &Shape) {
+        for block in shape.blocks(shape.differing(other)).into_iter().cloned().collect::<Vec<_>>() {
+            let constraints = block.facts().iter().map(|fact| fact.constraint.clone());
+            let kept: Vec<_> =
+                constraints.filter(|goal| other.entails(goal, &mut self.log).is_some()).collect();
+            if kept.len() < block.facts().len() {
+                shape.remove_block(block.vars()[0]);
+                shape.suppose(kept, &mut self.log);
+            }
         }
     }
 

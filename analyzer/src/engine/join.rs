@@ -3,7 +3,7 @@
 use certanalyze_checker::memory::Tracker;
 use certanalyze_checker::proof::Inference;
 use certanalyze_checker::{Linear, Operator, laws};
-use certanalyze_domain::{Fact, Id, Int, LinearForm, Recorder};
+use certanalyze_domain::{Empty, Fact, Id, Int, LinearForm, Recorder};
 
 use super::{Case, Engine};
 use crate::forms::{at_most_zero, checker_constraint, checker_form, checker_int, plus, set};
@@ -38,8 +38,10 @@ impl Engine<'_, '_> {
         let grid = self.join_grids(&a, &b, &shape);
         let mut joined = Case { id: self.log.finish_join([a.id, b.id]), shape, grid };
         for fact in kept {
-            self.failed |= joined.shape.add(vec![fact], &mut self.log).is_err();
+            let wrong = joined.shape.add(vec![fact], &mut self.log).is_err();
+            self.give_up_if(wrong, "a hull is empty");
         }
+        self.economize(&mut joined, differing);
         joined
     }
 
@@ -132,11 +134,7 @@ impl Engine<'_, '_> {
     pub(super) fn is_within(&mut self, inner: &Case, outer: &Case) -> bool {
         self.quietly(|engine| {
             inner.shape.is_included_in(&outer.shape, &mut engine.log)
-                && outer
-                    .grid
-                    .0
-                    .iter()
-                    .all(|row| inner.grid.entails(&inner.shape, row, &mut engine.log).is_some())
+                && outer.grid.0.iter().all(|row| inner.grid.implies(&inner.shape, row, &mut engine.log))
         })
     }
 
@@ -157,7 +155,10 @@ impl Engine<'_, '_> {
 
     /// Proves [`Self::congruence_constraint`]: the remainder is a multiple of the modulus, and smaller than it.
     pub(super) fn prove_congruence(&mut self, case: &Case, goal: &Congruence) -> Option<Id> {
-        let known = case.grid.entails(&case.shape, goal, &mut self.log)?;
+        let known = match case.grid.entails(&case.shape, goal, &mut self.log) {
+            Ok(known) => known?,
+            Err(Empty(falsehood)) => return Some(falsehood),
+        };
         let atom = self.congruence_quotient(goal).terms().first()?.0;
         let (remainder, all) =
             (self.congruence_constraint(goal).form, laws(&mut self.semantics.atoms, atom, 0));

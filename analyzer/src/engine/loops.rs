@@ -18,6 +18,9 @@ const MAX_PEELED_DEPTH: usize = 2;
 /// How often a recorded round may disagree with the search before the walk gives up.
 const MAX_RETRIES: usize = 40;
 
+/// The work that a nest of loops may take before it hurries: this much, and this much again for each edge.
+const LOOP_WORK: (u64, u64) = (300_000, 500);
+
 /// A loop in a function.
 #[derive(Clone, Copy)]
 pub struct Site<'c> {
@@ -45,6 +48,10 @@ impl Engine<'_, '_> {
             .collect();
         let mut inside: Pending = inside.iter().filter_map(|node| pending.remove_entry(node)).collect();
         let mut entries = inside.remove(&component.head).unwrap_or_default();
+        let outer_pace = self.pace;
+        if self.precision.must_finish {
+            self.pace.get_or_insert((self.log.meter.work, LOOP_WORK.0 + LOOP_WORK.1 * component.size as u64));
+        }
         self.depth += 1;
         if !inside.is_empty() {
             // Jumps into the body run as far as the head.
@@ -54,7 +61,8 @@ impl Engine<'_, '_> {
         if !entries.is_empty() && !self.stopped() {
             self.iterate(site, entries, pending);
         }
-        self.depth -= 1;
+        self.note_hurry(function);
+        (self.depth, self.pace) = (self.depth - 1, outer_pace);
         if self.depth == 0 {
             self.touched.truncate(site.touched);
         }
@@ -113,6 +121,10 @@ impl Engine<'_, '_> {
         if !self.log.on {
             return candidate.cells.into_iter().for_each(|cell| pour(cell.exits, exits));
         }
+        // The recorded round should be no more hurried than the last one of the search.
+        if let Some((start, allowance)) = self.pace.as_mut().filter(|_| self.depth == 1) {
+            *start += (self.log.meter.work - *start) % *allowance;
+        }
         // Budgets make the transfer depend on more than its input, so the recorded round may differ.
         for _ in 0..MAX_RETRIES {
             if self.stopped() {
@@ -131,7 +143,7 @@ impl Engine<'_, '_> {
             self.stated.truncate(mark.3);
             self.quietly(|engine| engine.resume(site, &mut candidate, escaped));
         }
-        self.failed = true;
+        self.give_up_if(true, "an invariant cannot be confirmed");
     }
 
     /// States the invariant and records one round from it. Returns the cases that do not lie within it.

@@ -21,6 +21,7 @@ mod objects;
 mod partition;
 mod show;
 mod summaries;
+mod thrift;
 mod transfer;
 mod widening;
 
@@ -92,8 +93,10 @@ struct Engine<'a, 'p> {
     log: Log,
     /// The work after which the walk gives up, or hurries if it must finish.
     allowance: u64,
-    /// Set when the walk cannot be completed. Everything then unwinds with no states.
-    failed: bool,
+    /// Why the walk cannot be completed. Everything then unwinds with no states.
+    failure: Option<&'static str>,
+    /// The work when the outermost loop around the current point was entered, and that loop's own allowance.
+    pace: Option<(u64, u64)>,
     /// A hash of the calls descended through.
     context: u64,
     /// The number of loops around the current point, callers' included.
@@ -113,13 +116,13 @@ struct Engine<'a, 'p> {
     arrivals: Vec<(LoopId, Case)>,
 }
 
-/// Walks through the program, trying to prove the `goals`. `None` if it gave up.
+/// Walks through the program, trying to prove the `goals`. It may give up, and say why.
 pub fn walk(
     subject: &mut Subject<'_>,
     precision: &Precision,
     goals: &[bool],
     allowance: u64,
-) -> (Option<Walk>, Meter) {
+) -> (Result<Walk, &'static str>, Meter) {
     let mut engine = Engine {
         program: subject.program,
         plan: subject.plan,
@@ -130,14 +133,15 @@ pub fn walk(
         goals,
         // Facets with much wider coefficients than the program's own come from bounds, and say little.
         budget: Budget {
+            max_variables: precision.fused,
             max_coefficient_bits: subject.hints.coefficient_bits + 8,
             max_constraints: 48,
             max_work: 100_000,
-            ..Budget::default()
         },
         log: Log::default(),
         allowance,
-        failed: false,
+        failure: None,
+        pace: None,
         context: 0,
         depth: 0,
         remembered: FxHashMap::default(),
@@ -160,23 +164,32 @@ pub fn walk(
     engine.list_fates();
     engine.allowance = u64::MAX;
     engine.show_invariants();
-    let walk = (!engine.failed).then(|| Walk {
-        steps: engine.log.finish(),
-        alarms: engine.alarms,
-        hurried_in: engine.hurried_in,
-    });
+    let walk = match engine.failure {
+        Some(why) => Err(why),
+        None => Ok(Walk { steps: engine.log.finish(), alarms: engine.alarms, hurried_in: engine.hurried_in }),
+    };
     (walk, engine.log.meter)
 }
 
 impl Engine<'_, '_> {
-    /// Whether the allowance is spent.
+    /// How many times over the walk has spent its allowance, or the loop that it is in has spent its own.
+    fn pressure(&self) -> u64 {
+        let (start, allowance) = self.pace.unwrap_or((0, u64::MAX));
+        (self.log.meter.work / self.allowance.max(1)).max((self.log.meter.work - start) / allowance)
+    }
+
     fn hurried(&self) -> bool {
-        self.log.meter.work > self.allowance
+        self.pressure() > 0
+    }
+
+    fn give_up_if(&mut self, condition: bool, why: &'static str) {
+        self.failure = self.failure.or(condition.then_some(why));
     }
 
     fn stopped(&mut self) -> bool {
-        self.failed |= (self.hurried() && !self.precision.must_finish) || self.watch.is_late();
-        self.failed
+        self.give_up_if(!self.precision.must_finish && self.hurried(), "the allowance is spent");
+        self.give_up_if(self.watch.is_late(), "the time is up");
+        self.failure.is_some()
     }
 
     /// Runs `search` with the log off.
@@ -192,10 +205,14 @@ impl Engine<'_, '_> {
         let mut pending = Pending::from([(self.program[function].entry, entries)]);
         self.run_elements(function, &self.plan[function].order, &mut pending);
         let exits = pending.remove(&self.program[function].exit).unwrap_or_default();
+        self.note_hurry(function);
+        if self.is_last(function) { exits } else { self.merge_paths(exits) }
+    }
+
+    fn note_hurry(&mut self, function: FunctionId) {
         if self.log.on && self.hurried() && !self.hurried_in.contains(&function) {
             self.hurried_in.push(function);
         }
-        if self.is_last(function) { exits } else { self.merge_paths(exits) }
     }
 
     /// Whether nothing of interest happens once `function` returns.

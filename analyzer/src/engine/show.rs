@@ -20,7 +20,7 @@ type Group = (Case, Vec<Case>);
 impl Engine<'_, '_> {
     pub(super) fn show_invariants(&mut self) {
         let mut arrivals = std::mem::take(&mut self.arrivals);
-        if self.failed {
+        if self.failure.is_some() {
             return;
         }
         arrivals.sort_by_key(|arrival| arrival.0);
@@ -65,7 +65,7 @@ impl Engine<'_, '_> {
                     )
                 })
                 .collect();
-            self.failed |= declared.is_none();
+            self.give_up_if(declared.is_none(), "a shown invariant does not hold");
             let proofs = declared.into_iter().flatten().flatten().chain(own).collect();
             self.log.record([], || Step::Show { case: member.id, facts: facts.clone(), proofs });
         }

@@ -3,6 +3,8 @@
 //! A summary is made when a call first needs it, from what the caller knows, and serves each later call
 //! that its precondition covers. A recursive call uses the postcondition so far, and widens the precondition.
 
+use std::hash::BuildHasher;
+
 use certanalyze_checker::memory::Region;
 use certanalyze_checker::proof::Fate;
 use certanalyze_domain::{Constraint, Int, LinearForm, Var};
@@ -231,7 +233,7 @@ impl Engine<'_, '_> {
         let damage = Damage { known: self.semantics.trackers.all.len(), ..Damage::default() };
         let outside = (
             std::mem::take(&mut self.depth),
-            std::mem::replace(&mut self.context, u64::from(function.0) + 1),
+            std::mem::replace(&mut self.context, rustc_hash::FxBuildHasher.hash_one((function, index))),
             std::mem::take(&mut self.touched),
             std::mem::replace(&mut self.damage, damage),
         );

@@ -9,11 +9,12 @@ use super::{Case, Engine};
 use crate::forms::{at_most_zero, checker_form, complement, dim, dims, set, zero};
 use crate::grid::{Grid, NEW_VALUE};
 use crate::log::Made;
+use crate::stats::Operation;
 use crate::transition::Transition;
 
 impl Engine<'_, '_> {
     pub(super) fn transfer(&mut self, function: FunctionId, edge: EdgeIndex, cases: Vec<Case>) -> Vec<Case> {
-        self.log.meter.work += cases.len() as u64;
+        self.log.meter.count(Operation::Statement, cases.len().saturating_sub(1));
         let stmt = &self.program[function].cfg[edge];
         let dying = &self.plan[function].liveness.dying[edge.index()];
         let transition = self.semantics.transition(function, edge);
@@ -43,7 +44,13 @@ impl Engine<'_, '_> {
             }
         }
         let dying: Vec<Var> = dying.iter().copied().map(dim).collect();
-        after.iter_mut().for_each(|case| self.forget(case, &dying));
+        let mut mentioned = smallvec::SmallVec::<[Var; 8]>::new();
+        stmt.each_read(&mut |var| mentioned.push(dim(var)));
+        stmt.each_write(&mut |var| mentioned.push(dim(var)));
+        for case in &mut after {
+            self.forget(case, &dying);
+            self.economize(case, mentioned.iter().copied());
+        }
         after
     }
 
@@ -145,7 +152,7 @@ impl Engine<'_, '_> {
         for row in
             grid.0.into_iter().filter(|row| row.form.vars().all(|var| keep.binary_search(&var).is_ok()))
         {
-            if !row.form.is_constant() && part.entails(&shape, &row, &mut self.log).is_none() {
+            if !row.form.is_constant() && !part.implies(&shape, &row, &mut self.log) {
                 part.0.push(row);
             }
         }

@@ -9,7 +9,8 @@ use crate::grid::Congruence;
 use crate::shape::Shape;
 
 /// After this many widenings only the thresholds that were tight are tried, since each new one costs a round.
-const CLIMBING_WIDENINGS: usize = 6;
+/// The second figure is for a thrifty walk.
+const CLIMBING_WIDENINGS: [usize; 2] = [6, 2];
 /// After this many, whatever is still unstable is dropped, which ends the iteration whatever the budgets do.
 pub const MAX_WIDENINGS: usize = 24;
 /// The bounds of an array's values are widened only after this many.
@@ -41,11 +42,14 @@ impl Engine<'_, '_> {
             let is_stable = |row: &Congruence| {
                 old.grid.0.iter().any(|same| (&same.form, &same.modulus) == (&row.form, &row.modulus))
             };
-            larger.grid.0.retain(is_stable);
+            larger.grid.0.retain(|row| widenings < 2 * MAX_WIDENINGS && is_stable(row));
             return false;
         }
+        // Each threshold that is too low costs a round, and the conditions of other loops are seldom right.
+        let thresholds =
+            if self.precision.is_thrifty() { &self.hints.inner_thresholds } else { &self.hints.thresholds };
         let mut forms: Vec<LinearForm> =
-            changed.iter().filter_map(|var| self.hints.thresholds.get(var)).flatten().cloned().collect();
+            changed.iter().filter_map(|var| thresholds.get(var)).flatten().cloned().collect();
         if let Some(site) = site {
             let suggested = self.hints.suggested.get(&(site.function, site.component.head));
             forms.extend(suggested.into_iter().flat_map(|it| &it.thresholds).cloned());
@@ -53,10 +57,16 @@ impl Engine<'_, '_> {
         }
         forms.retain(|form| dims(form).all(|dim| larger.shape.constrains(dim)));
         let mut thresholds: Vec<Constraint> = set(forms).into_iter().map(at_most_zero).collect();
-        if widenings >= CLIMBING_WIDENINGS || self.hurried() {
+        if widenings >= CLIMBING_WIDENINGS[usize::from(self.precision.is_thrifty())] || self.hurried() {
             thresholds.retain(|threshold| {
                 old.shape.entails(&at_most_zero(plus(&threshold.form, 1)), &mut self.log).is_none()
             });
+        }
+        if let Some(site) = site {
+            let ends =
+                site.component.nodes.iter().filter_map(|node| self.hints.ends.get(&(site.function, *node)));
+            let ends = ends.flatten().filter(|form| dims(form).all(|dim| larger.shape.constrains(dim)));
+            thresholds.extend(ends.cloned().map(at_most_zero));
         }
         for &var in &changed {
             // What is stored often settles only after the counters have been widened.

@@ -13,8 +13,10 @@ use crate::forms::set;
 pub use liveness::Liveness;
 pub use order::{Component, Element};
 
-/// A function with more edges than this, callees included, gets contracts if it has several callers.
-const MAX_INLINED_EDGES: usize = 1500;
+/// A function gets contracts if descending at each further call would add more edges than this, callees included.
+const MAX_COPIED_EDGES: usize = 2000;
+/// A function with at most this many edges is always descended into.
+const SMALL_FUNCTION: usize = 150;
 
 pub struct Plan {
     functions: Vec<FunctionPlan>,
@@ -75,7 +77,10 @@ impl Plan {
             let cfg = &function.cfg;
             let describe = |component: &mut Component| {
                 let edges = component.nodes.iter().flat_map(|node| cfg.edges(*node));
-                (component.writes, component.mentions) = touched(edges.map(|edge| edge.weight()), &effects);
+                let stmts = edges.map(|edge| edge.weight());
+                (component.writes, component.mentions) = touched(stmts.clone(), &effects);
+                component.size =
+                    stmts.map(|stmt| 1 + callee(stmt).map_or(0, |callee| effects[callee.index()].size)).sum();
             };
             let order = order::weak_topological(cfg, function.entry, &describe);
             let mut back_edges = Vec::new();
@@ -212,14 +217,14 @@ fn effects(program: &Program, holds_object: &[bool]) -> Vec<Effects> {
             let inlined =
                 stmts(node).filter_map(callee).map(|id| &effects[id.index()]).filter(|e| !e.summarized);
             let size = stmts(node).count() + inlined.map(|effects| effects.size).sum::<usize>();
-            let shared = calls.neighbors_directed(*node, petgraph::Direction::Incoming).nth(1).is_some();
+            let copies = calls.neighbors_directed(*node, petgraph::Direction::Incoming).skip(1).count();
             effects[node.index()] = Effects {
                 writes: writes.clone(),
                 mentions: mentions.clone(),
                 objects: objects.clone(),
                 group: group[0].index(),
                 cycle: if recursive { group.len() } else { 0 },
-                summarized: recursive || (shared && size > MAX_INLINED_EDGES),
+                summarized: recursive || (size > SMALL_FUNCTION && size * copies > MAX_COPIED_EDGES),
                 size,
             };
         }

@@ -20,6 +20,8 @@ pub struct Component {
     pub writes: Vec<VarId>,
     /// The variables that a round may read or write, sorted.
     pub mentions: Vec<VarId>,
+    /// The number of its edges, and of those in the functions that it calls.
+    pub size: usize,
 }
 
 impl Component {
@@ -72,7 +74,8 @@ impl<F: Fn(&mut Component)> Splitter<'_, F> {
         nodes.sort_by_key(|node| self.rank[node.index()]);
         let body = self.split(&nodes[1..]);
         nodes.sort();
-        let mut component = Component { head, body, nodes, writes: Vec::new(), mentions: Vec::new() };
+        let mut component =
+            Component { head, body, nodes, writes: Vec::new(), mentions: Vec::new(), size: 0 };
         (self.describe)(&mut component);
         Element::Loop(component)
     }

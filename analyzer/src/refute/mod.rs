@@ -22,6 +22,10 @@ pub struct Refuter<'p> {
     guesses: u64,
     /// Set once a run has ended without reading an input, so that there is no other.
     exhausted: bool,
+    /// Whether some run has read an input, or made an arbitrary choice.
+    has_choices: bool,
+    /// The fuel of the only execution, once that has settled the open checks.
+    pub only_run: Option<u64>,
     /// The inputs of the runs that ran out of fuel, having read few.
     unfinished: Vec<Vec<i128>>,
     /// In steps of the interpreter.
@@ -58,6 +62,8 @@ impl<'p> Refuter<'p> {
             constants: None,
             guesses: 0,
             exhausted: false,
+            has_choices: false,
+            only_run: None,
             unfinished: Vec::new(),
             work: 0,
             watch: crate::Watch::default(),
@@ -78,6 +84,7 @@ impl<'p> Refuter<'p> {
     /// Keeps `inputs` as a counterexample for each open check that `run` failed.
     fn harvest(&mut self, run: &Run, inputs: &[i128], open: &mut [bool]) {
         self.exhausted |= run.inputs_read == 0 && run.end != End::OutOfFuel;
+        self.has_choices |= run.inputs_read > 0 || run.is_arbitrary;
         if run.end == End::OutOfFuel
             && inputs.len() <= MAX_SHRUNK.0
             && !self.unfinished.iter().any(|known| known == inputs)
@@ -118,6 +125,27 @@ impl<'p> Refuter<'p> {
         }
         self.work = work;
         example
+    }
+
+    /// Runs a program that may read no input at all to its end. If so, that settles every check.
+    pub fn finish(&mut self, open: &mut [bool], allowance: u64) {
+        // A short run first, since an input often comes early. Few open checks are worth less than many.
+        let share = allowance / 32;
+        let worth = allowance.min(share * (1 + open.iter().filter(|open| **open).count() as u64));
+        for fuel in [share / 32, worth] {
+            if self.has_choices || self.only_run.is_some() {
+                return;
+            }
+            let run = self.replay(&[], fuel);
+            self.harvest(&run, &[], open);
+            if run.is_the_only_one() && open.contains(&true) {
+                open.fill(false);
+                self.only_run = Some(run.steps);
+            }
+            if run.end != End::OutOfFuel {
+                return;
+            }
+        }
     }
 
     /// Gives more fuel to the runs that did not finish: first a little to many, then much to a few.

@@ -19,6 +19,8 @@ pub struct ContextId(pub usize);
 pub struct Context {
     pub function: FunctionId,
     caller: Caller,
+    /// The number of the contract whose proof it is part of.
+    root: Option<u32>,
 }
 
 #[derive(Clone, Copy)]
@@ -33,7 +35,7 @@ pub struct StatedContract<'a> {
     entry: Bindings,
     /// The leaves that the function may change, in order.
     changing: Vec<u32>,
-    /// The call at which it was first applied.
+    /// The first call that applied it from outside its own proof and from outside those of later contracts.
     first_call: Option<(ContextId, EdgeIndex)>,
 }
 
@@ -52,7 +54,12 @@ impl<'a> Walk<'a> {
     }
 
     fn context(&mut self, function: FunctionId, caller: Caller) -> ContextId {
-        self.contexts.push(Context { function, caller });
+        let root = match caller {
+            Caller::Start => None,
+            Caller::Contract(id) => Some(id.0),
+            Caller::Call(context, _) => self.contexts[context.0].root,
+        };
+        self.contexts.push(Context { function, caller, root });
         ContextId(self.contexts.len() - 1)
     }
 
@@ -208,7 +215,9 @@ impl<'a> Walk<'a> {
             return Err(Fault::WrongPoint);
         };
         let stated = self.contracts.get_mut(contract.0 as usize).ok_or(Fault::NoSuchCase)?;
-        stated.first_call.get_or_insert((context, edge));
+        if self.contexts[context.0].root < Some(contract.0) {
+            stated.first_call.get_or_insert((context, edge));
+        }
         let contract = stated.contract;
         if *callee != contract.function {
             return Err(Fault::WrongPoint);

@@ -135,9 +135,7 @@ impl Walk<'_> {
             }
         });
         let mut bounds: Vec<Bounds> = bounds.collect();
-        if self.findings.alarms[check.index()].is_none() {
-            self.findings.calls[check.index()] = self.calls_to(context);
-        }
+        self.first_alarms.entry(check).or_insert(context);
         let known = &mut self.findings.alarms[check.index()];
         for (new, old) in bounds.iter_mut().zip(known.iter().flatten()) {
             (new.low, new.high) = (new.low.min(old.low), new.high.max(old.high));

@@ -55,6 +55,7 @@ struct Walk<'a> {
     invariants: Vec<Invariant>,
     contracts: Vec<StatedContract<'a>>,
     findings: Findings,
+    first_alarms: HashMap<CheckId, ContextId>,
     certificates: &'a mut Certificates,
     /// The point of the last case that a step looked at, for a rejection.
     last: Option<Point>,
@@ -76,6 +77,9 @@ pub fn run(
     if let Some(case) = walk.open.values().next() {
         walk.last = Some(case.point);
         return Err(walk.reject("end of walk", steps.len(), Fault::LeftOpen));
+    }
+    for (check, context) in &walk.first_alarms {
+        walk.findings.calls[check.index()] = walk.calls_to(*context);
     }
     Ok(walk.findings)
 }
@@ -100,6 +104,7 @@ impl<'a> Walk<'a> {
             invariants: Vec::new(),
             contracts: Vec::new(),
             findings: Findings::new(program),
+            first_alarms: HashMap::new(),
             certificates,
             last: None,
         };

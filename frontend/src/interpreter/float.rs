@@ -16,6 +16,16 @@ pub fn apply(format: FloatFormat, op: FloatOp, arguments: &[i128]) -> Option<i12
     }
 }
 
+/// Whether `result` of `op` is a NaN, whose sign and payload differ between compiling and running.
+pub fn gives_nan(format: FloatFormat, op: FloatOp, result: i128) -> bool {
+    !matches!(op, FloatOp::Compare(_) | FloatOp::Fits(_) | FloatOp::ToInt)
+        && match format {
+            FloatFormat::Single => decode::<Single>(result).is_nan(),
+            FloatFormat::Double => decode::<Double>(result).is_nan(),
+            FloatFormat::Extended => decode::<X87DoubleExtended>(result).is_nan(),
+        }
+}
+
 fn decode<F: Float>(bits: i128) -> F {
     F::from_bits(bits as u128 & ((1 << F::BITS) - 1))
 }

@@ -40,6 +40,8 @@ pub struct Machine<'r, 'p, E> {
     noted: Vec<(CheckId, usize)>,
     /// What was last formatted.
     pub(super) text: Vec<u8>,
+    /// Whether a floating result was one of several that a machine may give.
+    pub(super) is_inexact: bool,
 }
 
 impl<'r, 'p, E: Environment> Machine<'r, 'p, E> {
@@ -61,6 +63,7 @@ impl<'r, 'p, E: Environment> Machine<'r, 'p, E> {
             inputs_read: 0,
             noted: Vec::new(),
             text: Vec::new(),
+            is_inexact: false,
         }
     }
 
@@ -73,7 +76,14 @@ impl<'r, 'p, E: Environment> Machine<'r, 'p, E> {
                 Err(end) => break *end,
             }
         };
-        Run { end, steps: self.budget - self.fuel.0, inputs_read: self.inputs_read, noted: self.noted }
+        let is_arbitrary = self.is_inexact || self.memory.has_addresses();
+        Run {
+            end,
+            steps: self.budget - self.fuel.0,
+            inputs_read: self.inputs_read,
+            noted: self.noted,
+            is_arbitrary,
+        }
     }
 
     /// Returns the function and the node where the run goes on.

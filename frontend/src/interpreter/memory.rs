@@ -243,6 +243,11 @@ impl<'p> Memory<'p> {
         Ok(())
     }
 
+    /// Whether some object has been given an address.
+    pub fn has_addresses(&self) -> bool {
+        !self.addresses.is_empty()
+    }
+
     /// The integer that a pointer converts to.
     pub fn address(&mut self, object: i128, offset: i128) -> i128 {
         if object <= 0 {

@@ -50,6 +50,16 @@ pub struct Run {
     pub inputs_read: usize,
     /// The first failure of each check that is not fatal, with the number of inputs read by then.
     pub noted: Vec<(CheckId, usize)>,
+    /// Whether it made a choice that a real machine may make otherwise: an object's address, the
+    /// bits of a NaN, or the result of a function of `<math.h>`.
+    pub is_arbitrary: bool,
+}
+
+impl Run {
+    /// Whether the program has no execution but this one.
+    pub fn is_the_only_one(&self) -> bool {
+        self.inputs_read == 0 && !self.is_arbitrary && !matches!(self.end, End::OutOfFuel | End::Stuck(_))
+    }
 }
 
 /// Why a run ended.

@@ -184,6 +184,11 @@ impl<E: Environment> Machine<'_, '_, E> {
         let Some(values) = self.compute(op, &passed)? else {
             return stuck("a primitive cannot be computed exactly");
         };
+        self.is_inexact |= match op {
+            Primitive::Float(format, op) => float::gives_nan(*format, *op, values[0]),
+            Primitive::Math(..) => true,
+            _ => false,
+        };
         let wraps = matches!(op, Primitive::Float(..));
         passed.clear();
         passed.extend(

@@ -113,7 +113,16 @@ fn a_run_ends_in_each_of_its_ways() {
 fn a_failure_that_is_not_fatal_is_noted_once() {
     let (read, fail) = (Stmt::Input(VarId(1), InputId(0)), Stmt::Check(UNINITIALIZED, Cond::Const(false)));
     let run = run(vec![straight(vec![read.clone(), fail.clone(), read, fail], 0)], 4);
-    assert_eq!(run, Run { end: End::Returned(0), steps: 4, inputs_read: 2, noted: vec![(UNINITIALIZED, 1)] });
+    assert_eq!(
+        run,
+        Run {
+            end: End::Returned(0),
+            steps: 4,
+            inputs_read: 2,
+            noted: vec![(UNINITIALIZED, 1)],
+            is_arbitrary: false
+        }
+    );
 }
 
 #[test]
