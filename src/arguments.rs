@@ -62,6 +62,9 @@ pub struct Arguments {
     /// How hard to try on checks that stay unknown
     #[arg(long, value_enum, default_value_t = Effort::Normal)]
     effort: Effort,
+    /// Do not try this strategy; may repeat
+    #[arg(long, value_name = "STRATEGY", value_parser = clap::builder::PossibleValuesParser::new(certanalyze_analyzer::strategies()), hide_possible_values = true)]
+    without: Vec<String>,
 
     /// Search DIR for headers
     #[arg(short = 'I', value_name = "DIR", help_heading = "Preprocessor")]
@@ -279,6 +282,8 @@ impl Arguments {
             Effort::Normal => certanalyze_analyzer::Effort::Normal,
             Effort::High => certanalyze_analyzer::Effort::High,
         };
+        settings.without.clone_from(&self.without);
+        settings.without.extend(self.coq.is_some().then(|| certanalyze_analyzer::ONLY_RUN.to_owned()));
         settings
     }
 }

@@ -11,7 +11,7 @@ use crate::hints::Hints;
 use crate::plan::Plan;
 use crate::refute::Refuter;
 use crate::stats::{Attempt, Stats};
-use crate::strategy::{CONVEX, LADDER, Method, PREDICATES, Precision};
+use crate::strategy::{CONVEX, FIRST, LADDER, Method, PREDICATES, Precision};
 use crate::transition::Semantics;
 use crate::{Analysis, Effort, Settings};
 
@@ -57,7 +57,8 @@ pub fn climb(program: &Program, settings: &Settings) -> Analysis {
     };
 
     let allowance = CONVEX_WORK.0 + CONVEX_WORK.1 * plan.size as u64;
-    if !climb.attempt("convex", &Method::Walk(CONVEX), allowance) {
+    let is_wanted = |name: &str| settings.without.iter().all(|skipped| skipped != name);
+    if is_wanted(FIRST) && !climb.attempt(FIRST, &Method::Walk(CONVEX), allowance) {
         let trivial = Method::Walk(Precision { trivial_contracts: true, ..CONVEX });
         climb.attempt("convex, with trivial contracts", &trivial, allowance);
     }
@@ -66,7 +67,8 @@ pub fn climb(program: &Program, settings: &Settings) -> Analysis {
         climb.attempt("stored invariants", &Method::Walk(Precision { predicates, ..PREDICATES }), allowance);
     }
     for (least, factor) in [(Effort::Normal, 1), (Effort::High, 20)] {
-        for strategy in LADDER.iter().filter(|_| settings.effort >= least) {
+        for strategy in LADDER.iter().filter(|strategy| settings.effort >= least && is_wanted(strategy.name))
+        {
             let mut open = program.checks.iter().zip(&climb.open).filter(|(_, open)| **open).peekable();
             if open.peek().is_none() {
                 break;

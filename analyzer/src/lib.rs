@@ -1,5 +1,17 @@
 //! certanalyze's untrusted search. It returns a [`Proof`], which means nothing until the checker has
 //! validated it.
+//!
+//! ```
+//! use certanalyze_analyzer::{Settings, analyze};
+//!
+//! let text = "int main(void) { int i = 0; while (i < 10) i++; return 100 / i; }";
+//! let program = certanalyze_frontend::load_text("a.c", text, &Default::default(), &mut Default::default())?;
+//! let proof = analyze(&program, &Settings::default()).proof;
+//! let verdicts = certanalyze_checker::check(&program, &proof)?;
+//! assert_eq!(verdicts.loops()[0].invariant(), "0 <= i && i <= 10");
+//! assert!(verdicts.checks().iter().all(|check| check.status.holds()));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
 mod candidates;
 mod engine;
@@ -47,6 +59,14 @@ pub struct Settings {
     pub watch: Watch,
     /// Invariants to try first.
     pub candidates: Vec<Candidate>,
+}
+
+/// The strategy that proves checks by running the program, where all others leave a proof that Coq can check.
+pub const ONLY_RUN: &str = "only-run";
+
+/// The names of the strategies, in the order in which they are tried.
+pub fn strategies() -> impl Iterator<Item = &'static str> {
+    [strategy::FIRST].into_iter().chain(strategy::LADDER.iter().map(|strategy| strategy.name))
 }
 
 /// The outcome of a search.

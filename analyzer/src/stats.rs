@@ -64,6 +64,14 @@ pub struct Stats {
 }
 
 impl Stats {
+    /// The strategies that proved or refuted some check.
+    pub fn successes(&self) -> impl Iterator<Item = &'static str> {
+        self.attempts
+            .iter()
+            .filter(|attempt| attempt.settled.is_ok_and(|count| count > 0))
+            .map(|attempt| attempt.strategy)
+    }
+
     /// Labels and values, for `--stats`.
     pub fn lines(&self) -> Vec<(String, String)> {
         let attempts = self.attempts.iter().map(|attempt| {

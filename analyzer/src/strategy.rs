@@ -36,6 +36,9 @@ impl Precision {
     }
 }
 
+/// The name of the first rung.
+pub const FIRST: &str = "convex";
+
 /// The first rung, which always runs.
 pub const CONVEX: Precision = Precision {
     cases: 1,
@@ -95,20 +98,20 @@ const fn run(name: &'static str, search: Search, work: u64, least_work: u64) -> 
 /// The further rungs, in the order in which they are tried. Many alarms are true, so a cheap
 /// refutation comes before any dearer proof.
 pub const LADDER: &[Strategy] = &[
-    run("random runs", |refuter, open, work| refuter.guess(open, work), 16_000, 16_000),
-    run("solved paths", |refuter, open, work| refuter.explore(open, work), 40_000, 20_000),
+    run("random-runs", |refuter, open, work| refuter.guess(open, work), 16_000, 16_000),
+    run("solved-paths", |refuter, open, work| refuter.explore(open, work), 40_000, 20_000),
     Strategy {
         work: 3_000_000,
-        ..walk("all facets", Precision { relations: usize::MAX, fused: 10, must_finish: false, ..CONVEX })
+        ..walk("all-facets", Precision { relations: usize::MAX, fused: 10, must_finish: false, ..CONVEX })
     },
     walk("paths", PATHS),
     walk("congruences", Precision { congruences: true, ..PATHS }),
     walk("tabulation", Precision { tabulates: true, cases: 64, ..PATHS }),
-    run("more random runs", |refuter, open, work| refuter.guess(open, work), 2_000_000, 0),
+    run("more-random-runs", |refuter, open, work| refuter.guess(open, work), 2_000_000, 0),
     walk("predicates", PREDICATES),
     walk("unrolling", Precision { peeled: 12, unrolled: 256, ..PATHS }),
-    walk("more predicates", Precision { predicates: 12, ..PREDICATES }),
-    run("more solved paths", |refuter, open, work| refuter.explore(open, work), 6_000_000, 0),
-    run("long runs", |refuter, open, work| refuter.persist(open, work), 30_000_000, 0),
-    run("the only run", |refuter, open, work| refuter.finish(open, work), 30_000_000, 30_000_000),
+    walk("more-predicates", Precision { predicates: 12, ..PREDICATES }),
+    run("more-solved-paths", |refuter, open, work| refuter.explore(open, work), 6_000_000, 0),
+    run("long-runs", |refuter, open, work| refuter.persist(open, work), 30_000_000, 0),
+    run(crate::ONLY_RUN, |refuter, open, work| refuter.finish(open, work), 30_000_000, 30_000_000),
 ];

@@ -29,6 +29,9 @@ impl<'a> Terms<'a> {
         if !proof.trackers.is_empty() {
             return Err("memory");
         }
+        if proof.only_run.is_some() {
+            return Err("only run");
+        }
         let mut walks = Vec::new();
         for (index, steps) in proof.walks.iter().enumerate() {
             let steps =

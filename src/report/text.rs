@@ -149,14 +149,14 @@ fn counterexample(report: &Certified, failure: Place, inputs: &[(InputId, i128)]
     ["it fails with these inputs:".to_owned()].into_iter().chain(lines).collect()
 }
 
-pub(super) fn describe_place(report: &Certified, place: Place, seen_from: Place) -> String {
+fn describe_place(report: &Certified, place: Place, seen_from: Place) -> String {
     match place.file == seen_from.file {
         true => format!("line {}", place.line),
         false => format!("{}:{}", report.file_name(place), place.line),
     }
 }
 
-fn describe_reads(report: &Certified, failure: Place, reads: &[(InputId, i128)]) -> String {
+pub(super) fn describe_reads(report: &Certified, failure: Place, reads: &[(InputId, i128)]) -> String {
     let input = &report.program[reads[0].0];
     let values = reads.iter().map(|&(id, value)| input_value(&report.program[id], value));
     let values = shortened(values, MOST_VALUES).join(", ");

@@ -5,7 +5,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 use std::process::Command;
 
-use certanalyze_analyzer::{Effort, Settings, analyze};
+use certanalyze_analyzer::{Effort, ONLY_RUN, Settings, analyze};
 use certanalyze_frontend::interpreter::{End, Environment, Interpreter};
 use certanalyze_frontend::ir::{InputId, IntType, Program};
 use certanalyze_frontend::source::Sources;
@@ -84,6 +84,8 @@ impl Sample<'_> {
     fn certify(&self, program: &Program, runs: usize, coverage: &mut Coverage) -> Result<(), Finding> {
         let mut settings = Settings::default();
         settings.effort = if self.seed.is_multiple_of(3) { Effort::Normal } else { Effort::Low };
+        // One run would settle everything, and leave the walks untested.
+        settings.without.push(ONLY_RUN.to_owned());
         let proof = analyze(program, &settings).proof;
         let verdicts =
             certanalyze_checker::check(program, &proof).map_err(|why| Finding::new("rejected", why))?;

@@ -75,6 +75,23 @@ pub fn program(seed: u64) -> Vec<String> {
     generator.lines
 }
 
+/// The program with a body for each function that gave an input.
+pub fn without_inputs(mut lines: Vec<String>) -> Vec<String> {
+    for line in &mut lines[..TYPES.len()] {
+        *line = line
+            .replace("__VERIFIER_nondet", "next")
+            .replace(';', " { static int calls; return calls++ % 3; }");
+    }
+    lines.iter().map(|line| line.replace("__VERIFIER_nondet", "next")).collect()
+}
+
+/// The program with a long loop at the start of `main`.
+pub fn after_a_delay(mut lines: Vec<String>) -> Vec<String> {
+    let main = lines.iter().position(|line| line.starts_with("int main")).unwrap();
+    lines.insert(main + 1, "for (int delay = 0; delay < 2000; delay++);".to_owned());
+    lines
+}
+
 impl Generator {
     fn line(&mut self, text: impl AsRef<str>) {
         self.lines.push(format!("{}{}", "  ".repeat(self.depth), text.as_ref()));

@@ -1,4 +1,4 @@
-//! Generates integer programs, certifies them, and holds every claim against runs in the interpreter.
+//! Generates programs, certifies them, and holds every claim against runs in the interpreter.
 //!
 //! `CERTANALYZE_SEEDS=1000` or `CERTANALYZE_SEEDS=1000..2000` chooses other seeds than the first few.
 //! A failure prints the program, reduced.
@@ -8,12 +8,14 @@ mod csmith;
 mod generate;
 mod invariant;
 mod observe;
+mod pointers;
 mod random;
 
 use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use certanalyze_analyzer::{Effort, Settings, analyze};
+use certanalyze_analyzer::{Analysis, Effort, Settings, analyze, strategies};
+use certanalyze_checker::{Status, Verdicts};
 use certanalyze_frontend::ir::Program;
 use certanalyze_frontend::source::Sources;
 use certanalyze_frontend::syntax::with_deep_stack;
@@ -64,10 +66,11 @@ fn compile(lines: &[String], seed: u64) -> Result<Program, Finding> {
     load(&[path], &configuration(seed).0, &mut Sources::default()).map_err(|why| Finding::new("refused", why))
 }
 
-fn examine(lines: &[String], seed: u64, coverage: &mut Coverage) -> Result<(), Finding> {
+fn examine(lines: &[String], seed: u64, settings: &Settings, coverage: &mut Coverage) -> Result<(), Finding> {
     let pipeline = AssertUnwindSafe(|| {
         let program = compile(lines, seed)?;
-        let proof = analyze(&program, &configuration(seed).1).proof;
+        let Analysis { proof, stats, .. } = analyze(&program, settings);
+        coverage.strategies.extend(stats.successes());
         let verdicts =
             certanalyze_checker::check(&program, &proof).map_err(|why| Finding::new("rejected", why))?;
         let fuels = (0..RUNS).map(|run| if run % 15 == 0 { 20_000 } else { 1_500 });
@@ -77,7 +80,12 @@ fn examine(lines: &[String], seed: u64, coverage: &mut Coverage) -> Result<(), F
 }
 
 /// Removes lines, with the blocks that they open, for as long as the finding keeps its kind.
-fn reduce(mut lines: Vec<String>, mut finding: Finding, seed: u64) -> (Vec<String>, Finding) {
+fn reduce(
+    mut lines: Vec<String>,
+    mut finding: Finding,
+    seed: u64,
+    settings: &Settings,
+) -> (Vec<String>, Finding) {
     // Any broken program is refused, so that finding would reduce to nothing.
     let mut shrank = finding.kind != "refused";
     while std::mem::take(&mut shrank) {
@@ -92,7 +100,7 @@ fn reduce(mut lines: Vec<String>, mut finding: Finding, seed: u64) -> (Vec<Strin
             let unwrapped =
                 (start < end).then(|| [&lines[..start], &lines[start + 1..end], &lines[end + 1..]].concat());
             for smaller in [removed].into_iter().chain(unwrapped) {
-                if let Err(again) = examine(&smaller, seed, &mut Coverage::default())
+                if let Err(again) = examine(&smaller, seed, settings, &mut Coverage::default())
                     && again.kind == finding.kind
                 {
                     (lines, finding, shrank) = (smaller, again, true);
@@ -104,28 +112,99 @@ fn reduce(mut lines: Vec<String>, mut finding: Finding, seed: u64) -> (Vec<Strin
     (lines, finding)
 }
 
-#[test]
-fn no_run_contradicts_what_was_certified() {
+/// Examines the program of each seed, and prints those that fail.
+fn examine_all(generate: impl Fn(u64) -> (Vec<String>, Settings) + Sync, seeds: Range<u64>) -> Coverage {
     let mut coverage = Coverage::default();
     let mut failed = Vec::new();
-    for seed in seeds(SEEDS) {
+    for seed in seeds.clone() {
         with_deep_stack(|| {
-            let lines = calibrate::assertions(generate::program(seed), seed);
-            if let Err(finding) = examine(&lines, seed, &mut coverage) {
-                let (lines, Finding { kind, detail }) = reduce(lines, finding, seed);
-                let (options, settings) = configuration(seed);
-                let (target, effort) = (options.target, settings.effort);
-                println!(
-                    "seed {seed}, {target:?}, effort {effort:?}\n{kind}: {detail}\n{}\n",
-                    lines.join("\n")
-                );
+            let (lines, settings) = generate(seed);
+            let lines = calibrate::assertions(lines, seed);
+            if let Err(finding) = examine(&lines, seed, &settings, &mut coverage) {
+                let (lines, Finding { kind, detail }) = reduce(lines, finding, seed, &settings);
+                let (target, Settings { effort, without, .. }) = (configuration(seed).0.target, settings);
+                println!("seed {seed}, {target:?}, effort {effort:?}, without {without:?}");
+                println!("{kind}: {detail}\n{}\n", lines.join("\n"));
                 failed.push(seed);
             }
         });
     }
     println!("{coverage:?}");
     assert_eq!(failed, [0; 0], "these seeds failed");
-    let Coverage { arrivals_in_invariants, passes_of_proved_checks, failures } = coverage;
-    let counts = [arrivals_in_invariants, passes_of_proved_checks, failures];
-    assert!(seeds(SEEDS).count() < 20 || !counts.contains(&0), "the programs tested nothing");
+    let counts = [coverage.arrivals_in_invariants, coverage.passes_of_proved_checks, coverage.failures];
+    assert!(seeds.count() < 20 || !counts.contains(&0), "the programs tested nothing");
+    coverage
+}
+
+#[test]
+fn no_run_contradicts_what_was_certified() {
+    examine_all(|seed| (generate::program(seed), configuration(seed).1), seeds(SEEDS));
+}
+
+#[test]
+fn no_run_contradicts_what_was_certified_of_memory() {
+    let settings = |seed: u64| {
+        let mut settings = Settings::default();
+        settings.effort = if seed.is_multiple_of(4) { Effort::Normal } else { Effort::Low };
+        settings
+    };
+    examine_all(|seed| (pointers::program(seed), settings(seed)), seeds(SEEDS));
+}
+
+/// A rung runs only where those before it have failed, so here each one gets programs to itself.
+#[test]
+fn each_strategy_is_sound_alone() {
+    let names: Vec<&str> = strategies().collect();
+    let alone = |seed: u64| {
+        let name = names[seed as usize % names.len()];
+        let mut settings = Settings::default();
+        // The long runs go on with those that random runs have begun.
+        let is_needed = |other: &str| other == name || (name, other) == ("long-runs", "random-runs");
+        settings.without =
+            names.iter().filter(|other| !is_needed(other)).map(|&other| other.to_owned()).collect();
+        let mut lines = generate::program(seed);
+        match name {
+            "only-run" => lines = generate::without_inputs(lines),
+            "long-runs" => lines = generate::after_a_delay(lines),
+            _ => {}
+        }
+        (lines, settings)
+    };
+    let coverage = examine_all(alone, seeds(4 * names.len() as u64));
+    let idle: Vec<_> = names.iter().filter(|name| !coverage.strategies.contains(*name)).collect();
+    assert!(idle.is_empty(), "{idle:?} settled nothing");
+}
+
+#[test]
+fn results_repeat_and_grow_with_the_effort() {
+    for seed in seeds(8) {
+        with_deep_stack(|| {
+            let lines = if seed % 4 == 0 { pointers::program(seed) } else { generate::program(seed) };
+            let program = compile(&lines, seed).unwrap();
+            let [low, normal, again] =
+                [Effort::Low, Effort::Normal, Effort::Normal].map(|effort| verdicts(&program, effort));
+            assert_eq!(
+                format!("{:?}", (normal.checks(), normal.loops())),
+                format!("{:?}", (again.checks(), again.loops()))
+            );
+            let high = verdicts(&program, if seed % 4 == 1 { Effort::High } else { Effort::Normal });
+            for [less, more] in [[&low, &normal], [&normal, &high]] {
+                for (before, after) in
+                    less.checks().iter().zip(more.checks()).filter(|pair| pair.0.status != Status::Unknown)
+                {
+                    assert_eq!(
+                        (before.status.holds(), false),
+                        (after.status.holds(), after.status == Status::Unknown),
+                        "seed {seed}"
+                    );
+                }
+            }
+        });
+    }
+}
+
+fn verdicts(program: &Program, effort: Effort) -> Verdicts {
+    let mut settings = Settings::default();
+    settings.effort = effort;
+    certanalyze_checker::check(program, &analyze(program, &settings).proof).unwrap()
 }

@@ -15,6 +15,8 @@ pub struct Coverage {
     pub arrivals_in_invariants: u64,
     pub passes_of_proved_checks: u64,
     pub failures: u64,
+    /// Those that settled some check.
+    pub strategies: std::collections::BTreeSet<&'static str>,
 }
 
 struct Observer<'a> {

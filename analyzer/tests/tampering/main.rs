@@ -1,5 +1,7 @@
 //! The checker rejects a real proof once it is tampered with, or presented for another program.
 
+mod memory;
+
 use certanalyze_analyzer::{Settings, analyze};
 use certanalyze_checker::proof::{CaseId, Counterexample, Inference, Step};
 use certanalyze_checker::{Atom, Constraint, FactId, Fault, Int, Linear, Proof, Side, Status, check};
