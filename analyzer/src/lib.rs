@@ -59,6 +59,8 @@ pub struct Settings {
     pub watch: Watch,
     /// Invariants to try first.
     pub candidates: Vec<Candidate>,
+    /// The names of the [`strategies`] not to try.
+    pub without: Vec<String>,
 }
 
 /// The strategy that proves checks by running the program, where all others leave a proof that Coq can check.

@@ -20,7 +20,7 @@ const MAX_ATOM: usize = 10_000;
 const MAX_FUEL: u64 = 1 << 36;
 
 wire! {
-    struct Proof { atoms, trackers, walks, counterexamples }
+    struct Proof { atoms, trackers, walks, counterexamples, only_run }
     struct Counterexample { check, inputs, fuel }
     struct Contract { function, precondition, remembered, writes, trackers, postcondition }
     struct MemoryStep { case, region, span, proofs, rules }
@@ -94,7 +94,12 @@ wire! {
 /// Reads a proof whose runs end in bounded time.
 pub fn get_proof(input: &mut Reader) -> io::Result<Proof> {
     let proof = Proof::get(input)?;
-    let fuel = proof.counterexamples.iter().map(|example| example.fuel).fold(0, u64::saturating_add);
+    let fuel = proof
+        .counterexamples
+        .iter()
+        .map(|example| example.fuel)
+        .chain(proof.only_run)
+        .fold(0, u64::saturating_add);
     if fuel > MAX_FUEL { invalid("its runs are longer than the limit of 2^36 steps") } else { Ok(proof) }
 }
 

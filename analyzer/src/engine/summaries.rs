@@ -14,7 +14,9 @@ use super::calls::Call;
 use super::damage::Damage;
 use super::widening::MAX_WIDENINGS;
 use super::{Case, Engine};
-use crate::forms::{dim, old, set, zero};
+use crate::forms::{dim, old, set, substitute, zero};
+use crate::readable;
+use crate::shape::Shape;
 
 /// A function gets summaries for this many kinds of call, and all further kinds share theirs.
 const MAX_KINDS: usize = 24;
@@ -175,6 +177,28 @@ impl Engine<'_, '_> {
             self.narrow(index, narrower);
         }
         self.summaries[index].open = false;
+        self.drop_repeats(index);
+    }
+
+    /// Drops from the postcondition what the precondition says of the old values.
+    fn drop_repeats(&mut self, index: usize) {
+        let remembered = self.remembered_by(self.summaries[index].function);
+        let Summary { precondition, outcome: Some(Outcome { postcondition: Some(after), .. }), .. } =
+            &mut self.summaries[index]
+        else {
+            return;
+        };
+        let on_entry = |var: Var| {
+            remembered.iter().find(|it| old(self.program, **it) == var).map(|it| LinearForm::var(dim(*it)))
+        };
+        let mut news = readable::tidy(after.shape.constraints());
+        news.retain(|row| {
+            let before = Constraint::new(substitute(&row.form, on_entry), row.relation);
+            !row.form.vars().all(|var| on_entry(var).is_some())
+                || precondition.shape.entails(&before, &mut self.log).is_none()
+        });
+        after.shape = Shape::top();
+        after.shape.suppose(news, &mut self.log);
     }
 
     fn narrow(&mut self, index: usize, narrower: Case) {

@@ -9,7 +9,7 @@ use crate::grid::Congruence;
 use crate::shape::Shape;
 
 /// After this many widenings only the thresholds that were tight are tried, since each new one costs a round.
-/// The second figure is for a thrifty walk.
+/// The second figure is for the bounds of one variable in a thrifty walk.
 const CLIMBING_WIDENINGS: [usize; 2] = [6, 2];
 /// After this many, whatever is still unstable is dropped, which ends the iteration whatever the budgets do.
 pub const MAX_WIDENINGS: usize = 24;
@@ -51,21 +51,24 @@ impl Engine<'_, '_> {
         let mut forms: Vec<LinearForm> =
             changed.iter().filter_map(|var| thresholds.get(var)).flatten().cloned().collect();
         if let Some(site) = site {
-            let suggested = self.hints.suggested.get(&(site.function, site.component.head));
-            forms.extend(suggested.into_iter().flat_map(|it| &it.thresholds).cloned());
             forms.extend(self.predicates(site).iter().flat_map(|form| [form.clone(), complement(form)]));
         }
         forms.retain(|form| dims(form).all(|dim| larger.shape.constrains(dim)));
         let mut thresholds: Vec<Constraint> = set(forms).into_iter().map(at_most_zero).collect();
-        if widenings >= CLIMBING_WIDENINGS[usize::from(self.precision.is_thrifty())] || self.hurried() {
-            thresholds.retain(|threshold| {
-                old.shape.entails(&at_most_zero(plus(&threshold.form, 1)), &mut self.log).is_none()
-            });
-        }
+        let (is_thrifty, is_hurried) = (self.precision.is_thrifty(), self.hurried());
+        thresholds.retain(|threshold| {
+            let climbs = CLIMBING_WIDENINGS[usize::from(is_thrifty && threshold.form.terms().len() == 1)];
+            (widenings < climbs && !is_hurried)
+                || old.shape.entails(&at_most_zero(plus(&threshold.form, 1)), &mut self.log).is_none()
+        });
         if let Some(site) = site {
             let ends =
                 site.component.nodes.iter().filter_map(|node| self.hints.ends.get(&(site.function, *node)));
-            let ends = ends.flatten().filter(|form| dims(form).all(|dim| larger.shape.constrains(dim)));
+            let suggested = self.hints.suggested.get(&(site.function, site.component.head));
+            let ends = ends
+                .chain(suggested.map(|it| &it.thresholds))
+                .flatten()
+                .filter(|form| dims(form).all(|dim| larger.shape.constrains(dim)));
             thresholds.extend(ends.cloned().map(at_most_zero));
         }
         for &var in &changed {

@@ -106,6 +106,10 @@ impl Operands<'_> {
         let widest = sizes().max()?.bits();
         let unit = sizes().filter(|size| size.bits() + NEARBY_BITS > widest).min()?;
         let round = |a: &Int| (&(a + a) + &unit).div_floor(&(&unit + &unit));
+        let is_near = |a: &Int| (a - &(&round(a) * &unit)).bits() + 2 * NEARBY_BITS <= unit.bits();
+        if !form.terms().iter().all(|term| is_near(&term.1)) {
+            return None;
+        }
         let direction = LinearForm::new(form.terms().iter().map(|(var, a)| (*var, round(a))), Int::ZERO);
         let bound = self
             .supremum(&direction)
