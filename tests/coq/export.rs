@@ -48,7 +48,7 @@ fn what_coq_could_not_use_is_refused() {
         (&["--coq", "Certanalyze.v"], "could not compile Certanalyze.v"),
         (&["--coq", "Result.v", "--entry", "f,main"], "one entry function"),
         (&["--coq", "Result.v", "--coq-theory", "missing"], "its folder does not exist"),
-        (&["--coq", "Result.v", "-o", "Result.v"], "name the same file"),
+        (&["--coq", "Result.v", "-o", "Result.v"], "the same file"),
         (&["--coq-theory", "."], "--coq <FILE.v>"),
     ] {
         let (finished, text) = export("a.c", two, options);
