@@ -33,6 +33,7 @@ fn errors_in_the_program() {
         ("int main(void) {\n  return   absent;\n}", &["absent", "a.c:2:12"]),
         ("struct s { int a; } v;\nint main(void) { return v + 1; }", &["a.c:2:"]),
         ("#include \"absent.h\"", &["absent.h", "-I", "a.c:1:1"]),
+        ("Noël x;", &["`Noël`"]),
         ("#include <iostream>", &["C++"]),
         ("using namespace std;", &["C++"]),
         ("int helper(void) { return 0; }", &["main"]),

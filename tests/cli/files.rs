@@ -56,6 +56,20 @@ fn encodings_and_line_ends_change_nothing() {
 }
 
 #[test]
+fn a_header_has_one_name_however_its_includer_is_saved() {
+    let text = "#include \"f.h\"\nint main(void) { return f(0); }";
+    for name in ["a.c", "src/a.c"] {
+        let with = |bytes| {
+            Project::new("")
+                .with(name, bytes)
+                .with(&name.replace("a.c", "f.h"), "int f(int n) { return 1 / n; }")
+                .json(&[name])
+        };
+        assert_eq!(with(utf_16(text, u16::to_le_bytes)), with(text.into()));
+    }
+}
+
+#[test]
 fn a_tab_is_one_column() {
     let (spaces, tabs) = (Project::new(CLEAN), Project::new(CLEAN.replace("\n  ", "\n\t\t")));
     assert_eq!(tabs.json(&["a.c"]), spaces.json(&["a.c"]));

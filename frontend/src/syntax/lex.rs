@@ -57,10 +57,16 @@ impl Token<'_> {
 
     /// Its name in a message.
     pub fn describe(&self) -> String {
-        match self.text.char_indices().nth(40) {
+        let mut spelled = String::new();
+        if self.kind == Kind::Name {
+            // The preprocessor writes the letters that are not ASCII as escapes.
+            super::render::name(self.text, &mut spelled);
+        }
+        let text = if spelled.is_empty() { self.text.into() } else { super::source_name(&spelled) };
+        match text.char_indices().nth(40) {
             _ if self.kind == Kind::End => "the end of the file".to_owned(),
-            Some((cut, _)) => format!("`{}...`", &self.text[..cut]),
-            None => format!("`{}`", self.text),
+            Some((cut, _)) => format!("`{}...`", &text[..cut]),
+            None => format!("`{text}`"),
         }
     }
 }

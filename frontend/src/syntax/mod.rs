@@ -179,7 +179,7 @@ pub(crate) fn preprocess(
     let input = if compiler_can_read {
         Input::File(path)
     } else {
-        Input::Bytes { bytes: &bytes, folder: path.parent().filter(|_| path != Path::new("-")) }
+        Input::Bytes { bytes: &bytes, folder: path.parent().filter(|folder| *folder != Path::new("")) }
     };
     let text = preprocess::run(input, &main, flags, options)?;
     Ok(Preprocessed { text, markers: Markers::Follow, main, saved })

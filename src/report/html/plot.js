@@ -37,6 +37,18 @@ function cancel(upper, lower, name) {
   return { terms: new Map(terms.map(([it, factor]) => [it, factor / common])), constant: constant / common };
 }
 
+/** The rows that lead to `x` or `y` through shared names. The others say nothing of them.
+ * @type {(rows: Row[], x: number, y: number) => Row[]} */
+function connected(rows, x, y) {
+  const names = new Set([x, y]);
+  for (;;) {
+    const size = names.size;
+    const touching = rows.filter((row) => [...row.terms.keys()].some((name) => names.has(name)));
+    for (const row of touching) row.terms.forEach((_, name) => names.add(name));
+    if (names.size === size) return touching;
+  }
+}
+
 /** @type {(rows: Row[], x: number, y: number) => {planes: HalfPlane[], isExact: boolean}} */
 function project(rows, x, y) {
   let isExact = true;
@@ -136,7 +148,7 @@ function ticks(axis) {
  * @type {(invariant: Invariant, x: number, y: number, zoom: number) => {picture: HTMLElement, caption: string}} */
 function draw({ names, cases }, x, y, zoom) {
   const row = ([terms, constant]) => ({ terms: new Map(terms.map(([name, factor]) => [name, BigInt(factor)])), constant: BigInt(constant) });
-  const projected = cases.map(({ rows }) => project(rows.map(row), x, y));
+  const projected = cases.map(({ rows }) => project(connected(rows.map(row), x, y), x, y));
   const regions = projected.map(({ planes }) => (y < 0 ? [...planes, [0n, 1n, 0n], [0n, -1n, 0n]] : planes));
   const [across, up] = view(regions, zoom);
   const { width, height, left, right, top, bottom } = FRAME;
