@@ -30,3 +30,19 @@ pub fn deferred<T>(work: impl FnOnce() -> T) -> T {
     }
     result
 }
+
+/// The test runs itself again, as the process that is interrupted.
+#[test]
+#[cfg(unix)]
+fn an_interrupt_waits_for_the_work_and_then_ends_the_process() {
+    use std::os::unix::process::ExitStatusExt;
+
+    if std::env::var_os("INTERRUPTED").is_some() {
+        deferred(|| low_level::raise(consts::SIGINT).map(|()| println!("the work ends"))).unwrap();
+        return println!("the process goes on");
+    }
+    let mut again = std::process::Command::new(std::env::current_exe().unwrap());
+    let output = again.args(["an_interrupt_waits", "--nocapture"]).env("INTERRUPTED", "1").output().unwrap();
+    assert_eq!(output.status.signal(), Some(consts::SIGINT));
+    assert!(String::from_utf8_lossy(&output.stdout).ends_with("the work ends\n"), "{output:?}");
+}

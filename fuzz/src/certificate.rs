@@ -49,7 +49,7 @@ fn seed(path: &Path, number: u8, proof: &Proof) {
     out.byte(number).and_then(|()| proof.put(out)).and_then(|()| out.flush()).expect("the file is writable");
 }
 
-libfuzzer_sys::fuzz_target!(init: _ = LazyLock::force(&EXAMPLES), |bytes: &[u8]| {
+libfuzzer_sys::fuzz_target!(init: LazyLock::force(&EXAMPLES), |bytes: &[u8]| {
     let Some((&number, mut rest)) = bytes.split_first() else { return };
     let (program, truth) = &EXAMPLES[usize::from(number) % EXAMPLES.len()];
     let Ok(mut proof) = layout::get_proof(&mut Reader::new(&mut rest)) else { return };

@@ -23,6 +23,7 @@ pub use graphviz::graphviz;
 pub use harness::harness;
 pub use html::html;
 pub use json::json;
+pub use loops::written_loops;
 pub use printer::{Message, Printer, Severity};
 pub use sarif::sarif;
 pub use text::text;

@@ -101,3 +101,15 @@ fn a_timeout_claims_only_what_was_certified() {
         project.json(&["a.c", "--library"])
     );
 }
+
+#[test]
+#[ignore = "needs `script`, for a terminal"]
+fn a_long_run_shows_progress_on_a_terminal_only() {
+    let project = Project::new(SAFE).with("slow.sh", "sleep 3; exec cc \"$@\"");
+    let mut script = Command::new("script");
+    script.args(["-qec", "\"$PROGRAM\" a.c", "/dev/null"]).env("PROGRAM", env!("CARGO_BIN_EXE_certanalyze"));
+    let shown = run(script.env("CC", "sh slow.sh").env("TERM", "xterm").current_dir(&project.0)).stdout;
+    let (progress, report) = shown.rsplit_once("\r\x1b[K").unwrap();
+    assert!(progress.contains("reading the files") && !report.contains("reading") && report.contains("certified"), "{shown:?}");
+    assert_eq!(run(project.command(&["a.c"]).env("CC", "sh slow.sh")).stderr, "");
+}

@@ -163,6 +163,7 @@ fn annotated_source_is_read_back_and_proved() {
             .filter(|status| ["proved", "unreachable"].contains(status));
         assert_eq!(holds.count(), clauses, "{}\n{}", project.read("b.c"), project.run(&["b.c"]).stdout);
     }
+    assert!(Project::new(AWKWARD).run(&["a.c", "--format=acsl"]).stderr.contains("2 loops left out"));
     let project = Project::new(SAFE);
     project.run(&["a.c", "--format=acsl", "-ob.c"]);
     assert_eq!(project.run(&["b.c", "--format=acsl"]).stdout, project.read("b.c"));
