@@ -45,6 +45,7 @@ mod linear;
 mod matrix;
 mod minimize;
 mod operators;
+mod plane;
 mod polyhedron;
 mod project;
 mod query;

@@ -9,6 +9,7 @@ use smallvec::SmallVec;
 
 use crate::dense::Incidence;
 use crate::linear::compare_directions;
+use crate::plane::Plane;
 use crate::recorder::{Multipliers, cite, derive};
 use crate::signs::Signs;
 use crate::simplex::{Conflict, Purpose, Tableau};
@@ -23,7 +24,7 @@ impl System<'_> {
         while self.inequalities.iter().any(|row| row.suspect) {
             self.remove_constants()?;
             self.remove_parallels();
-            if !self.inequalities.iter().any(|row| row.suspect) {
+            if !self.inequalities.iter().any(|row| row.suspect) || self.keep_edges() {
                 break;
             }
             let signs = self.signs();
@@ -47,6 +48,7 @@ impl System<'_> {
         self.remove_parallels();
         if self.inequalities.len() > 2
             && self.inequalities.iter().any(|row| row.suspect)
+            && !self.keep_edges()
             && let signs = self.signs()
             && !signs.as_ref().is_some_and(|signs| self.suspects().all(|at| signs.is_needed(at)))
             && !self.keep_facets()
@@ -81,6 +83,20 @@ impl System<'_> {
         }
         // If they are opposite they leave room, and if not they cross.
         Int::sum_of_products(&q.abs(), f.constant_term(), &p.abs(), g.constant_term()).is_negative()
+    }
+
+    /// Minimizes a system in a plane. Fails, changing nothing, if it is not one or has no interior point.
+    fn keep_edges(&mut self) -> bool {
+        let Some(mut facets @ 1..) = Plane::default().read(self.constraints()).map(|plane| plane.facets())
+        else {
+            return false;
+        };
+        self.inequalities.retain_mut(|row| {
+            let is_facet = facets & 1 == 1;
+            (row.suspect, facets) = (false, facets >> 1);
+            is_facet
+        });
+        true
     }
 
     /// Minimizes a dense system by its generators. Fails, changing nothing, if it has no interior point.

@@ -8,9 +8,10 @@ use smallvec::SmallVec;
 use crate::block::Interval;
 use crate::dense::{Cone, allowance};
 use crate::linear::{Vars, insert_sorted, vars_of};
+use crate::plane::Plane;
 use crate::recorder::{Multipliers, cite, derive};
 use crate::signs::Signs;
-use crate::simplex::{Purpose, Tableau, Weights};
+use crate::simplex::{Maximum, Purpose, Tableau, Weights};
 use crate::system::{Reduced, reduce};
 use crate::{
     Block, Constraint, Empty, Fact, Id, Int, LinearForm, Polyhedron, Ratio, Recorder, Relation, Var,
@@ -151,11 +152,18 @@ impl<'a> Prover<'a> {
             return Some(());
         }
         let facts = block.inequalities();
-        let signs = Signs::of(facts.iter().map(|fact| fact.form().terms()));
-        if facts.len() < 2 || signs.is_some_and(|signs| signs.is_unbounded(terms)) {
+        if facts.len() < 2 {
             return None;
         }
-        let maximum = self.tableau(block)?.maximize(terms, recording)?;
+        let mut plane = Plane::default();
+        let plane = plane.read(facts.iter().map(|fact| &fact.constraint));
+        let maximum = plane.and_then(|plane| plane.maximize(terms, recording)).unwrap_or_else(|| {
+            let signs = Signs::of(facts.iter().map(|fact| fact.form().terms()));
+            if signs.is_some_and(|signs| signs.is_unbounded(terms)) {
+                return None;
+            }
+            self.tableau(block)?.maximize(terms, recording)
+        })?;
         let multipliers = maximum.weights.into_iter().map(|(m, at)| (m, facts[at].id));
         bound.add(&maximum.scale, &maximum.value, maximum.strict, multipliers);
         Some(())
@@ -330,6 +338,15 @@ impl<'a> Extended<'a> {
         })
     }
 
+    fn maximize<R: Recorder>(&self, terms: &[(Var, Int)], rec: &mut R) -> Result<Option<Maximum>, Empty> {
+        let mut plane = Plane::default();
+        let plane = plane.read(self.rows()).filter(|plane| plane.has_point());
+        match plane.and_then(|plane| plane.maximize(terms, rec.is_on())) {
+            Some(maximum) => Ok(maximum),
+            None => Ok(self.solve(rec)?.maximize(terms, rec.is_on())),
+        }
+    }
+
     fn expand(&self, weights: Weights) -> Multipliers {
         let mut multipliers = Multipliers::new();
         for (weight, at) in weights {
@@ -373,7 +390,7 @@ impl Polyhedron {
         let reduced = reduce(form, |var| self.definition(var), rec.is_on());
         let form = reduced.as_ref().map_or(form, |reduced| &reduced.form);
         let Some(()) = extended.focus(form) else { return Ok(None) };
-        let Some(maximum) = extended.solve(rec)?.maximize(form.terms(), rec.is_on()) else { return Ok(None) };
+        let Some(maximum) = extended.maximize(form.terms(), rec)? else { return Ok(None) };
         let mut bound = Bound::constant(form.constant_term().clone());
         bound.add(
             &maximum.scale,
@@ -400,6 +417,9 @@ impl Polyhedron {
             if alone.is_some() || extended.generators().is_some() {
                 return alone;
             }
+        }
+        if Plane::default().read(extended.rows()).is_some_and(|plane| plane.has_point()) {
+            return None;
         }
         extended.solve(rec).err()
     }
