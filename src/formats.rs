@@ -53,18 +53,33 @@ pub fn write(format: Format, report: &Report, destinations: &[Destination]) -> R
     };
     destinations.iter().zip(texts).try_for_each(|(destination, text)| destination.write(&text))?;
     if matches!(format, Format::Witness | Format::Acsl) {
-        caveats(report).iter().for_each(|note| crate::output::to_stderr(format!("note: {note}\n").as_bytes()));
+        caveats(report)
+            .iter()
+            .for_each(|note| crate::output::to_stderr(format!("note: {note}\n").as_bytes()));
     }
     Ok(())
 }
 
 /// What a format that holds only invariants has no place for.
 fn caveats(report: &Report) -> Vec<String> {
-    let left_out = report.loops.chunk_by(|a, b| a.place == b.place).count() - report::written_loops(report).len();
+    let left_out =
+        report.loops.chunk_by(|a, b| a.place == b.place).count() - report::written_loops(report).len();
     let notes = [
-        (left_out > 0, format!("{} left out, with no keyword in a file that was named", report::counted(left_out, "loop"))),
-        (report.checks.iter().any(report::Finding::is_alarm), "some checks are not proved, and the invariants hold only until one fails".to_owned()),
-        (!report.assumptions.is_empty() || !report.warnings.is_empty(), "the text report lists assumptions or warnings that apply".to_owned()),
+        (
+            left_out > 0,
+            format!(
+                "{} left out, with no keyword in a file that was named",
+                report::counted(left_out, "loop")
+            ),
+        ),
+        (
+            report.checks.iter().any(report::Finding::is_alarm),
+            "some checks are not proved, and the invariants hold only until one fails".to_owned(),
+        ),
+        (
+            !report.assumptions.is_empty() || !report.warnings.is_empty(),
+            "the text report lists assumptions or warnings that apply".to_owned(),
+        ),
     ];
     notes.into_iter().filter_map(|(applies, note)| applies.then_some(note)).collect()
 }

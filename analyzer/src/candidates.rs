@@ -1,9 +1,12 @@
-//! Invariants that the caller expects to hold. They steer the search, and nothing rests on them.
+//! Invariants that the caller or a comment expects to hold. They steer the search, and nothing rests on them.
 
 use certanalyze_checker::Constraint;
 use certanalyze_domain::LinearForm;
-use certanalyze_frontend::ir::{FunctionId, LoopId, NodeIndex, Program, Stmt};
-use rustc_hash::FxHashMap;
+use certanalyze_frontend::ir::{
+    CheckKind, EdgeIndex, Function, FunctionId, LoopId, NodeIndex, Program, Stmt,
+};
+use petgraph::visit::EdgeRef;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::forms::{complement, dims, form, set, variable};
 
@@ -26,6 +29,7 @@ impl Candidate {
 }
 
 /// What a candidate suggests, as forms `f` for `f <= 0`.
+#[derive(Default)]
 pub struct Suggestion {
     /// To keep through a widening while they hold.
     pub thresholds: Vec<LinearForm>,
@@ -50,6 +54,28 @@ pub fn suggestions(program: &Program, candidates: &[Candidate]) -> Suggestions {
         }
     }
     found
+}
+
+/// The edges that evaluate the invariants which comments state, each with the head of its loop.
+pub fn stated_edges(program: &Program, function: &Function) -> FxHashMap<EdgeIndex, NodeIndex> {
+    let (cfg, mut heads) = (&function.cfg, FxHashMap::default());
+    let is_stated =
+        |stmt: &Stmt| matches!(stmt, Stmt::Check(check, _) if program[*check].kind == CheckKind::Invariant);
+    for check in cfg.edge_references().filter(|edge| is_stated(edge.weight())) {
+        let (mut waiting, mut passed, mut head) = (vec![check], FxHashSet::default(), None);
+        while let Some(edge) = waiting.pop() {
+            match (edge.weight(), heads.get(&edge.id())) {
+                (Stmt::Arrive(_), _) => head = Some(edge.source()),
+                (_, Some(&known)) => head = Some(known),
+                _ if passed.insert(edge.id()) => {
+                    waiting.extend(cfg.edges_directed(edge.source(), petgraph::Incoming))
+                }
+                _ => {}
+            }
+        }
+        heads.extend(passed.into_iter().filter_map(|edge| Some((edge, head?))));
+    }
+    heads
 }
 
 fn suggestion(program: &Program, candidate: &Candidate) -> Suggestion {

@@ -2,7 +2,8 @@
 
 use certanalyze_domain::{Int, LinearForm, Var};
 use certanalyze_frontend::ir::{Cond, EdgeIndex, Function, FunctionId, NodeIndex, Program, Role, Stmt};
-use rustc_hash::FxHashMap;
+use petgraph::visit::EdgeRef;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::forms::{dims, is_equality, plus, variable};
 use crate::transition::Semantics;
@@ -24,7 +25,9 @@ pub struct Hints {
     /// The size of the largest coefficient of a variable in the program.
     pub coefficient_bits: u64,
     pub has_pointers: bool,
-    /// What the caller suggests.
+    /// The edges that only evaluate a stated invariant.
+    pub stated: FxHashSet<(FunctionId, EdgeIndex)>,
+    /// What stated invariants and the caller suggest.
     pub suggested: crate::candidates::Suggestions,
 }
 
@@ -33,6 +36,8 @@ impl Hints {
         let has_pointers = program.variables.iter().any(|variable| variable.role == Role::PointerOffset);
         let mut hints = Self { has_pointers, ..Self::default() };
         for (id, function) in (0..).map(FunctionId).zip(&program.functions) {
+            let stated = crate::candidates::stated_edges(program, function);
+            hints.stated.extend(stated.keys().map(|edge| (id, *edge)));
             for edge in function.cfg.edge_indices() {
                 let transition = semantics.transition(id, edge);
                 transition.values.iter().for_each(|value| hints.measure(&semantics.unwrapped(value)));
@@ -52,10 +57,16 @@ impl Hints {
                                 LinearForm::new(form.terms().iter().cloned(), Int::ZERO),
                             );
                         }
+                        if let Some(&head) = stated.get(&edge) {
+                            let taken = function.cfg.raw_edges()[edge.index()].target();
+                            let thresholds = &mut hints.suggested.entry((id, head)).or_default().thresholds;
+                            thresholds.extend((!fails_at(program, function, taken)).then_some(form));
+                            continue;
+                        }
                         // A counter ends one step past its guard.
                         let source = function.cfg.raw_edges()[edge.index()].source();
                         let arrives = |before: petgraph::graph::EdgeReference<Stmt>| {
-                            matches!(before.weight(), Stmt::Arrive(_))
+                            matches!(before.weight(), Stmt::Arrive(_)) || stated.contains_key(&before.id())
                         };
                         let is_head = function.cfg.edges_directed(source, petgraph::Incoming).any(arrives)
                             && matches!(function.cfg[edge], Stmt::Assume(_));
@@ -77,7 +88,11 @@ impl Hints {
 
     pub fn suggest(&mut self, suggested: crate::candidates::Suggestions) {
         suggested.values().flat_map(|it| &it.thresholds).for_each(|form| self.measure(form));
-        self.suggested = suggested;
+        for (head, suggestion) in suggested {
+            let known = self.suggested.entry(head).or_default();
+            known.thresholds.extend(suggestion.thresholds);
+            known.separators = suggestion.separators;
+        }
     }
 
     fn measure(&mut self, form: &LinearForm) {
@@ -98,8 +113,12 @@ fn file(index: &mut Index, form: LinearForm) {
 /// Whether the other side of the branch fails an assertion at once.
 fn passes_assertion(program: &Program, function: &Function, edge: EdgeIndex) -> bool {
     let (cfg, taken) = (&function.cfg, &function.cfg.raw_edges()[edge.index()]);
-    let others = cfg.neighbors(taken.source()).take(2).filter(|node| *node != taken.target());
-    others.flat_map(|node| cfg.edges(node)).any(|next| {
+    let mut others = cfg.neighbors(taken.source()).take(2).filter(|node| *node != taken.target());
+    others.any(|node| fails_at(program, function, node))
+}
+
+fn fails_at(program: &Program, function: &Function, node: NodeIndex) -> bool {
+    function.cfg.edges(node).any(|next| {
         matches!(next.weight(), Stmt::Check(check, Cond::Const(false)) if program[*check].kind.is_stated())
     })
 }

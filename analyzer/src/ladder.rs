@@ -63,8 +63,9 @@ pub fn climb(program: &Program, settings: &Settings) -> Analysis {
         climb.attempt("convex, with trivial contracts", &trivial, allowance);
     }
     let separators = climb.subject.hints.suggested.values().map(|it| it.separators.len()).max();
-    if let Some(predicates) = separators.filter(|_| climb.open_count() > 0) {
-        climb.attempt("stored invariants", &Method::Walk(Precision { predicates, ..PREDICATES }), allowance);
+    if let Some(predicates) = separators.filter(|_| !settings.candidates.is_empty() && climb.open_count() > 0)
+    {
+        climb.attempt("stored-invariants", &Method::Walk(Precision { predicates, ..PREDICATES }), allowance);
     }
     for (least, factor) in [(Effort::Normal, 1), (Effort::High, 20)] {
         for strategy in LADDER.iter().filter(|strategy| settings.effort >= least && is_wanted(strategy.name))

@@ -37,7 +37,7 @@ fn example(number: u8, path: PathBuf) -> (Program, Verdicts) {
     if let Some(folder) = std::env::var_os("SEEDS").map(PathBuf::from) {
         seed(&folder.join(format!("{number}-whole")), number, &proof);
         // A counterexample would contradict a false proof before this target could notice it.
-        proof.counterexamples.clear();
+        (proof.counterexamples, proof.only_run) = Default::default();
         seed(&folder.join(format!("{number}-walks")), number, &proof);
     }
     (program, truth)
@@ -54,6 +54,7 @@ libfuzzer_sys::fuzz_target!(init: LazyLock::force(&EXAMPLES), |bytes: &[u8]| {
     let (program, truth) = &EXAMPLES[usize::from(number) % EXAMPLES.len()];
     let Ok(mut proof) = layout::get_proof(&mut Reader::new(&mut rest)) else { return };
     proof.counterexamples.iter_mut().for_each(|example| example.fuel = example.fuel.min(FUEL));
+    proof.only_run = proof.only_run.map(|fuel| fuel.min(FUEL));
     let Ok(verdicts) = check(program, &proof) else { return };
     for (found, truth) in verdicts.checks().iter().zip(truth.checks()) {
         assert!(truth.status != Status::Violated || !found.status.holds(), "a failing check is proved");

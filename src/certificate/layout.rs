@@ -17,7 +17,7 @@ const MAX_NUMBER: usize = 2048;
 /// The most leaves and operators in an atom that is written out in full, which bounds its depth too.
 const MAX_ATOM: usize = 10_000;
 /// The most steps of the interpreter that a proof may ask for. `--effort high` stays below it.
-const MAX_FUEL: u64 = 1 << 36;
+const MAX_FUEL: u64 = 1 << 33;
 
 wire! {
     struct Proof { atoms, trackers, walks, counterexamples, only_run }
@@ -100,7 +100,7 @@ pub fn get_proof(input: &mut Reader) -> io::Result<Proof> {
         .map(|example| example.fuel)
         .chain(proof.only_run)
         .fold(0, u64::saturating_add);
-    if fuel > MAX_FUEL { invalid("its runs are longer than the limit of 2^36 steps") } else { Ok(proof) }
+    if fuel > MAX_FUEL { invalid("its runs are longer than the limit of 2^33 steps") } else { Ok(proof) }
 }
 
 /// A step mostly names facts and cases that are near the last ones named.

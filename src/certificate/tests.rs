@@ -88,7 +88,7 @@ fn mutate(rounds: usize) {
             let mut proof = if round % 4 == 0 { twin.clone() } else { own.clone() };
             if random.below(2) == 0 {
                 // These would reveal a false claim before the test can.
-                proof.counterexamples.clear();
+                (proof.counterexamples, proof.only_run) = Default::default();
             }
             let of_steps = random.below(3) == 0 && !proof.walks.is_empty() && !twin.walks.is_empty();
             if of_steps {

@@ -59,7 +59,7 @@ pub(super) fn invariant(finding: &LoopFinding) -> Message {
     message
 }
 
-fn contracts(report: &Report, Contracts { run, function, verdicts }: &Contracts) -> Message {
+pub(super) fn contracts(report: &Report, Contracts { run, function, verdicts }: &Contracts) -> Message {
     let function = &run.program[*function];
     let title = format!("contract of `{}`", function.name);
     let mut message = Message { place: Some(function.place), ..Message::new(Severity::Note, title) };

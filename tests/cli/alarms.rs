@@ -110,6 +110,9 @@ fn a_long_run_shows_progress_on_a_terminal_only() {
     script.args(["-qec", "\"$PROGRAM\" a.c", "/dev/null"]).env("PROGRAM", env!("CARGO_BIN_EXE_certanalyze"));
     let shown = run(script.env("CC", "sh slow.sh").env("TERM", "xterm").current_dir(&project.0)).stdout;
     let (progress, report) = shown.rsplit_once("\r\x1b[K").unwrap();
-    assert!(progress.contains("reading the files") && !report.contains("reading") && report.contains("certified"), "{shown:?}");
+    assert!(
+        progress.contains("reading the files") && !report.contains("reading") && report.contains("certified"),
+        "{shown:?}"
+    );
     assert_eq!(run(project.command(&["a.c"]).env("CC", "sh slow.sh")).stderr, "");
 }

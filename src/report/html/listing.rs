@@ -9,7 +9,7 @@ use certanalyze_frontend::syntax::{Highlight, highlights};
 use super::{escaped, prose};
 use crate::report::findings::rank;
 use crate::report::loops::Lines;
-use crate::report::{Finding, LoopFinding, Report, counted, text};
+use crate::report::{Finding, LoopFinding, Message, Report, calls, counted, text};
 
 /// The browser lays out a block of this many lines only once it comes into view.
 const BLOCK: usize = 100;
@@ -31,6 +31,12 @@ pub fn listing(report: &Report, file: FileId) -> String {
     let (offsets, mut lines) = (Lines::new(&source.text), BTreeMap::<u32, Line>::new());
     for (index, finding) in report.loops.iter().enumerate().filter(|(_, it)| it.place.file == file) {
         lines.entry(finding.place.line).or_default().cards += &invariant(index, finding);
+    }
+    for own in calls::contracts(report) {
+        let message = text::contracts(report, &own);
+        if let Some(place) = message.place.filter(|place| place.file == file) {
+            lines.entry(place.line).or_default().cards += &contract(message);
+        }
     }
     for (index, finding) in report.checks.iter().enumerate().filter(|(_, it)| it.check.place.file == file) {
         let place = finding.check.place;
@@ -159,6 +165,14 @@ fn alarm(report: &Report, index: usize, finding: &Finding) -> String {
          <h3><span class=\"tag\">{status}</span> <b>{}</b> {}</h3>{details}</aside>",
         finding.check.kind.name(),
         prose(&message.title),
+    )
+}
+
+fn contract(message: Message) -> String {
+    let lines = [message.label].into_iter().chain(message.block).chain(message.notes);
+    let lines: String = lines.map(|line| format!("<p class=\"case\">{}</p>", prose(&line))).collect();
+    format!(
+        "<aside class=\"card invariants\"><div class=\"formula\"><span class=\"tag\">contract</span><div>{lines}</div></div></aside>"
     )
 }
 

@@ -23,7 +23,7 @@ function applyFilters() {
     if (node.className !== worst) node.className = worst;
   }
   for (const node of all("[data-check]")) node.hidden = !passes(data.checks[Number(node.dataset.check)]);
-  for (const node of all("[data-loop]")) node.hidden = !ticked.has("invariants");
+  for (const node of all("[data-loop], .card.invariants")) node.hidden = !ticked.has("invariants");
 }
 
 /** @type {(button: HTMLElement) => HTMLElement} */
