@@ -14,7 +14,6 @@ impl Engine<'_, '_> {
         if !self.goals[check.index()] {
             return self.log.record([], || Step::Alarm { case: case.id, bounds: Vec::new() });
         }
-        let before = case.shape.clone();
         let atoms = self.semantics.compounds(hypotheses.iter().map(|fact| &fact.constraint.form));
         for mut part in self.define(case, &atoms) {
             if let Err(empty) = self.find_contradiction(&mut part, &hypotheses) {
@@ -31,7 +30,11 @@ impl Engine<'_, '_> {
             for operand in self.program[check].operands.iter().map(|var| LinearForm::var(dim(*var))) {
                 for form in [-&operand, operand] {
                     bounds.extend(
-                        before.maximize(&[], &form, &mut self.log).ok().flatten().map(|most| cite(most.1)),
+                        part.shape
+                            .maximize(&hypotheses, &form, &mut self.log)
+                            .ok()
+                            .flatten()
+                            .map(|most| cite(most.1)),
                     );
                 }
             }

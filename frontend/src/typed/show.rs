@@ -61,7 +61,8 @@ impl Module {
 
     /// Like [`Self::show`], for a part of an update or of an [`ExprKind::With`].
     pub fn show_within(&self, expr: &Expr, locals: &[Local], bound: &Expr, operand: Option<&Expr>) -> String {
-        let operand = operand.map_or_else(String::new, |operand| self.show(operand, locals));
+        let outer = Printer { module: self, locals, bound: "...", operand: "..." };
+        let operand = operand.map_or_else(String::new, |operand| outer.print(operand, PREFIX, DEPTH));
         Printer { module: self, locals, bound: &self.show(bound, locals), operand: &operand }
             .print(expr, 0, DEPTH)
     }
