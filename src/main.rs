@@ -34,6 +34,10 @@ use progress::Progress;
 use report::{Finding, Report};
 use stats::Stats;
 
+/// Polyhedra are many small vectors, on which the system's allocator spends a sixth of a run.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// The exit statuses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Exit {

@@ -1,10 +1,13 @@
 //! Rewrites an invariant as a person would write it. The result is proved like any other constraint,
 //! so nothing here is trusted.
 
+use std::collections::BTreeSet;
+
 use certanalyze_domain::{Constraint, Int, LinearForm, Var};
 use certanalyze_frontend::ir::Program;
+use rustc_hash::FxHashMap;
 
-use crate::forms::{at_most_zero, is_equality, type_of, zero};
+use crate::forms::{at_most_zero, is_equality, set, type_of, zero};
 use crate::grid::Congruence;
 
 /// The [`tidy`] constraints without the bounds that types give.
@@ -19,12 +22,15 @@ pub fn constraints(program: &Program, constraints: Vec<Constraint>) -> Vec<Const
 pub fn tidy(constraints: Vec<Constraint>) -> Vec<Constraint> {
     let (equalities, inequalities): (Vec<_>, Vec<_>) = constraints.into_iter().partition(is_equality);
     let mut equalities: Vec<LinearForm> = equalities.into_iter().map(|constraint| constraint.form).collect();
+    let mut mentions = Mentions::default();
+    equalities.iter().enumerate().for_each(|(index, form)| note(&mut mentions, form, index));
     for index in 0..equalities.len() {
-        let form = equalities.remove(index);
-        equalities.insert(index, simplest(form, &equalities));
+        let form = std::mem::take(&mut equalities[index]);
+        equalities[index] = simplest(form, &equalities, &mentions);
+        note(&mut mentions, &equalities[index], index);
     }
     let mut inequalities: Vec<LinearForm> =
-        inequalities.into_iter().map(|constraint| simplest(constraint.form, &equalities)).collect();
+        inequalities.into_iter().map(|constraint| simplest(constraint.form, &equalities, &mentions)).collect();
     // `0 <= i` comes before `i <= n`, and that before `n <= 100`.
     inequalities.sort_by_key(|form| {
         let is_upper = form.terms().iter().any(|term| term.1.is_positive());
@@ -52,11 +58,25 @@ fn cost(form: &LinearForm) -> (usize, Int, Vec<Var>) {
     (form.terms().len(), size, form.terms().iter().rev().map(|term| term.0).collect())
 }
 
+/// For each variable, the indices of the equalities that have had it.
+type Mentions = FxHashMap<Var, BTreeSet<usize>>;
+
+fn note(mentions: &mut Mentions, equality: &LinearForm, index: usize) {
+    for var in equality.vars() {
+        mentions.entry(var).or_default().insert(index);
+    }
+}
+
 /// `form` with multiples of `equalities` added while that makes it simpler.
-fn simplest(mut form: LinearForm, equalities: &[LinearForm]) -> LinearForm {
+fn simplest(mut form: LinearForm, equalities: &[LinearForm], mentions: &Mentions) -> LinearForm {
     loop {
         let mut variants = Vec::new();
-        for equality in equalities {
+        for index in set(form.vars().filter_map(|var| mentions.get(&var)).flatten()) {
+            let equality = &equalities[*index];
+            // Adding a long equality to a short form only lengthens it.
+            if equality.terms().len() > 2 * form.terms().len() {
+                continue;
+            }
             for (var, k) in equality.terms() {
                 let own = form.coefficient(*var);
                 if !own.is_zero() {

@@ -46,10 +46,8 @@ impl Engine<'_, '_> {
             self.descend(site, &entries, &mut candidate);
         }
         if deep {
-            let shape = &candidate.cells[0].case.shape;
-            let own = shape.facts_of(self.written(site)).map(|fact| fact.constraint.clone()).collect();
-            self.remembered
-                .insert((self.context, site.component.head), (own, self.touched[site.touched..].to_vec()));
+            let memory = (candidate.cells[0].case.shape.clone(), self.touched[site.touched..].to_vec());
+            self.remembered.insert((self.context, site.component.head), memory);
         }
         candidate
     }
@@ -79,18 +77,31 @@ impl Engine<'_, '_> {
 
     /// Starts from what the loop's own variables satisfied at the last visit.
     fn recall(&mut self, site: Site<'_>, candidate: &mut Candidate) -> bool {
-        let Some((own, touched)) = self.remembered.get(&(self.context, site.component.head)).cloned() else {
+        let Some((last, touched)) = self.remembered.get(&(self.context, site.component.head)).cloned() else {
             return false;
         };
         self.touch(touched);
         self.narrow_frame(site, candidate);
         let mut before = Case { shape: candidate.frame.clone(), ..candidate.cells[0].case.clone() };
+        let written = self.written(site);
+        let own = last.facts_of(written.iter().copied()).map(|fact| fact.constraint.clone());
         if !before.shape.suppose(own, &mut self.log) {
             return false;
         }
         let cell = &mut candidate.cells[0];
-        cell.case =
-            if self.is_within(&cell.case, &before) { before } else { self.join(cell.case.clone(), before) };
+        if self.is_within(&cell.case, &before) {
+            cell.case = before;
+        } else {
+            // The values that the entry is related to stay as they were then, so that the hull finds the
+            // relation again: `p == 4*i + j` from `i == 0 && p == j` and `p == 4*i && j == 0`.
+            let linked = cell.case.shape.related(&written);
+            let mut earlier = before.clone();
+            let facts = last.facts_of(linked).map(|fact| fact.constraint.clone());
+            if !earlier.shape.suppose(facts, &mut self.log) {
+                earlier = before;
+            }
+            cell.case = self.join(cell.case.clone(), earlier);
+        }
         cell.growths = self.precision.delay;
         true
     }

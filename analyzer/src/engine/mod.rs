@@ -30,7 +30,7 @@ use std::rc::Rc;
 
 use certanalyze_checker::memory::TrackerId;
 use certanalyze_checker::proof::{CaseId, Step};
-use certanalyze_domain::{Budget, Constraint, LinearForm};
+use certanalyze_domain::{Budget, LinearForm};
 use certanalyze_frontend::ir::{CheckId, EdgeIndex, FunctionId, LoopId, NodeIndex, Program};
 use rustc_hash::FxHashMap;
 
@@ -102,7 +102,7 @@ struct Engine<'a, 'p> {
     /// The number of loops around the current point, callers' included.
     depth: usize,
     /// The last invariant of each deeply nested loop, to start from on the next visit.
-    remembered: FxHashMap<(u64, NodeIndex), (Vec<Constraint>, Vec<TrackerId>)>,
+    remembered: FxHashMap<(u64, NodeIndex), (Shape, Vec<TrackerId>)>,
     predicates: FxHashMap<(FunctionId, NodeIndex), Rc<[LinearForm]>>,
     /// The trackers that the loops around the current point have changed so far.
     touched: Vec<TrackerId>,

@@ -7,6 +7,8 @@ use crate::typed::{Length, Type};
 
 /// An object is described by at most this many fields.
 const MOST_FIELDS: usize = 64;
+/// The most elements of an array whose own arrays are described one by one.
+const MOST_COPIES: u64 = 4;
 
 impl Lowerer<'_> {
     pub(super) fn fields(&self, ty: &Type) -> Vec<Field> {
@@ -16,13 +18,19 @@ impl Lowerer<'_> {
             let count = if let Length::Fixed(count) = length { count } else { u64::MAX };
             let stride = self.module.machine.size_of(element).unwrap_or(u64::MAX);
             let repeat = |field: Field| match field.count {
+                _ if count == 1 => vec![field],
                 inner if field.stride.saturating_mul(inner) == stride => {
-                    Some(Field { count: inner.saturating_mul(count), ..field })
+                    vec![Field { count: inner.saturating_mul(count), ..field }]
                 }
-                1 if stride < u64::MAX => Some(Field { stride, count, ..field }),
-                _ => None,
+                _ if stride == u64::MAX => Vec::new(),
+                1 => vec![Field { stride, count, ..field }],
+                // An array within each element has no one stride.
+                _ if count <= MOST_COPIES => (0..count)
+                    .map(|index| Field { offset: field.offset + index * stride, ..field })
+                    .collect(),
+                _ => Vec::new(),
             };
-            return self.fields(element).into_iter().filter_map(repeat).collect();
+            return self.fields(element).into_iter().flat_map(repeat).take(MOST_FIELDS).collect();
         }
         match ty.record() {
             _ if size == 0 => Vec::new(),

@@ -73,6 +73,11 @@ impl<'p> Engine<'_, 'p> {
             .chain(&access.values)
             .map(forms::form)
             .collect();
+        if let MemoryOp::Store { size, .. } = op
+            && let Err(empty) = self.recall_ranges(&mut case, &operands[3], size.saturating_mul(8))
+        {
+            return self.close(&case, empty);
+        }
         let atoms = self.semantics.compounds(&operands);
         let mut waiting = self.define(case, &atoms);
         while let Some(mut case) = waiting.pop() {
