@@ -29,8 +29,10 @@ pub fn tidy(constraints: Vec<Constraint>) -> Vec<Constraint> {
         equalities[index] = simplest(form, &equalities, &mentions);
         note(&mut mentions, &equalities[index], index);
     }
-    let mut inequalities: Vec<LinearForm> =
-        inequalities.into_iter().map(|constraint| simplest(constraint.form, &equalities, &mentions)).collect();
+    let mut inequalities: Vec<LinearForm> = inequalities
+        .into_iter()
+        .map(|constraint| simplest(constraint.form, &equalities, &mentions))
+        .collect();
     // `0 <= i` comes before `i <= n`, and that before `n <= 100`.
     inequalities.sort_by_key(|form| {
         let is_upper = form.terms().iter().any(|term| term.1.is_positive());

@@ -11,6 +11,7 @@ mod formats;
 mod harness;
 #[cfg(unix)]
 mod limits;
+mod meaning;
 mod options;
 mod page;
 mod projects;

@@ -156,10 +156,17 @@ impl Engine<'_, '_> {
     ) -> Vec<(Key, Case)> {
         let head = site.component.head;
         let (mut made, mut cases, mut stated, mut starts) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        let mut writes = written.to_vec();
         for cell in &candidate.cells {
             // A block that every entry has, and that the loop does not write, passes around the loop.
             let differing = entries.iter().flat_map(|entry| cell.case.shape.differing(&entry.1.shape));
             let changing: Vec<Var> = set(differing.chain(written.iter().copied()));
+            // A load binds a ghost that it reads, so a later round may know of one that no entry has.
+            let is_new = |var: &Var| {
+                self.semantics.trackers.ghost(*var).is_some()
+                    && entries.iter().all(|entry| !entry.1.shape.constrains(*var))
+            };
+            writes.extend(changing.iter().copied().filter(is_new));
             let (mut case, mut linear) = (cell.case.clone(), Vec::new());
             case.shape.relabel(&changing, |constraint| {
                 linear.push(constraint.clone());
@@ -182,7 +189,7 @@ impl Engine<'_, '_> {
         self.log.record(made, || Step::Invariant {
             from,
             node: head,
-            writes: written.iter().filter_map(|var| Atom(var.0).as_leaf()).collect(),
+            writes: set(writes).iter().filter_map(|var| Atom(var.0).as_leaf()).collect(),
             cases,
         });
         let invariant = self.log.next_invariant();

@@ -58,8 +58,10 @@ impl Engine<'_, '_> {
         let (is_thrifty, is_hurried) = (self.precision.is_thrifty(), self.hurried());
         thresholds.retain(|threshold| {
             let climbs = CLIMBING_WIDENINGS[usize::from(is_thrifty && threshold.form.terms().len() == 1)];
+            // A counter that has reached its guard ends one step further.
+            let slack = if widenings < CLIMBING_WIDENINGS[0] && !is_hurried { 2 } else { 1 };
             (widenings < climbs && !is_hurried)
-                || old.shape.entails(&at_most_zero(plus(&threshold.form, 1)), &mut self.log).is_none()
+                || old.shape.entails(&at_most_zero(plus(&threshold.form, slack)), &mut self.log).is_none()
         });
         if let Some(site) = site {
             let ends =

@@ -26,10 +26,13 @@ void __model_require(_Bool holds);
 // What follows may do more than the real function can, so no run is replayed past it.
 void __model_approximate(void);
 
-// A new block on the heap: unset, of zeros, or of any bytes and then a zero. Then its end, and its size.
+// Input or output takes place, during which a signal's handler may run and a stream's buffer may change.
+void __model_wait(void);
+
+// A new block on the heap, unset or of zeros; a string of any bytes that cannot be freed; a block's end, and its size.
 void *__model_allocate(size_t size);
 void *__model_allocate_zeros(size_t size);
-void *__model_allocate_string(size_t size);
+void *__model_allocate_string(size_t length);
 void __model_free(void *block);
 size_t __model_size(void *block);
 

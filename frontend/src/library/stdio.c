@@ -10,6 +10,7 @@ void __model_stream(const void *const stream) { __model_readable(stream, 1); }
 
 // The result of a call that gives `value` unless it fails.
 int __model_status(int value) {
+    __model_wait();
     __model_change_errno();
     return __model_fails() ? -1 : value;
 }
@@ -43,10 +44,11 @@ int ferror(void *const stream) { return __model_stream(stream), __model_natural(
 int fileno(void *const stream) { return __model_stream(stream), __model_status(__model_natural()); }
 int fseek(void *const stream, long offset, int whence) { return __model_stream(stream), __model_status(0); }
 long ftell(void *const stream) { return __model_stream(stream), __model_status(0) ? -1 : __model_any_size() / 2; }
-void rewind(void *const stream) { __model_stream(stream), __model_change_errno(); }
+void rewind(void *const stream) { __model_stream(stream), __model_status(0); }
 void clearerr(void *const stream) { __model_stream(stream); }
 
 int getchar(void) {
+    __model_wait();
     __model_change_errno();
     return __model_any_bool() ? __model_any_byte() : -1;
 }
@@ -56,6 +58,7 @@ int getc(void *const stream) { return fgetc(stream); }
 int ungetc(int c, void *const stream) { return __model_stream(stream), c == -1 ? -1 : __model_status(c & 255); }
 
 char *fgets(char *const line, const int size, void *const stream) {
+    __model_wait();
     __model_stream(stream);
     __model_change_errno();
     if (size <= 0)
@@ -79,6 +82,7 @@ char *gets(char *const line) {
 }
 
 size_t fread(void *const to, const size_t size, const size_t count, void *const stream) {
+    __model_wait();
     __model_stream(stream);
     __model_change_errno();
     size_t total;
@@ -90,6 +94,7 @@ size_t fread(void *const to, const size_t size, const size_t count, void *const 
 }
 
 ssize_t read(int descriptor, void *const to, const size_t count) {
+    __model_wait();
     __model_writable(to, count);
     __model_change_errno();
     if (__model_any_bool())
@@ -144,7 +149,7 @@ int puts(const char *const s) {
 void perror(const char *const s) {
     if (s)
         strlen(s);
-    __model_change_errno();
+    __model_status(0);
 }
 
 // The formatted functions are in lower/formats.rs. The text that was last formatted goes to a stream, or

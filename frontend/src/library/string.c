@@ -228,6 +228,6 @@ char *strtok(char *const s, const char *const separators) {
 }
 
 // Some text that is never freed, of any length.
-char *__model_any_string(void) { return __model_allocate_string(__model_natural() + (size_t)1); }
+char *__model_any_string(void) { return __model_allocate_string(__model_natural()); }
 
 char *strerror(int number) { return __model_any_string(); }

@@ -51,6 +51,13 @@ pub fn classify(module: &Module, id: RoutineId) -> Result<Callee<'_>> {
     })
 }
 
+/// Whether a function of the system makes later input and output run the program's code or write its memory.
+pub fn hooks_streams(name: &str) -> bool {
+    name.ends_with("signal")
+        || matches!(name, "sigaction" | "sigset" | "setvbuf" | "setbuf" | "setbuffer")
+        || matches!(name, "fmemopen" | "open_memstream" | "fopencookie")
+}
+
 /// Whether a declaration is of the library's function, and not of another one of the same name.
 fn resembles(declared: &Routine, model: &Routine) -> bool {
     let classes = |routine: &Routine| {

@@ -25,9 +25,9 @@ impl Lowerer<'_> {
                 _ if stride == u64::MAX => Vec::new(),
                 1 => vec![Field { stride, count, ..field }],
                 // An array within each element has no one stride.
-                _ if count <= MOST_COPIES => (0..count)
-                    .map(|index| Field { offset: field.offset + index * stride, ..field })
-                    .collect(),
+                _ if count <= MOST_COPIES => {
+                    (0..count).map(|index| Field { offset: field.offset + index * stride, ..field }).collect()
+                }
                 _ => Vec::new(),
             };
             return self.fields(element).into_iter().flat_map(repeat).take(MOST_FIELDS).collect();

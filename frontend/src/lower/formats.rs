@@ -133,8 +133,11 @@ impl<'m> Lowerer<'m> {
                 Class::String => last.pointee().is_some(),
                 Class::Float if conversion.is_long_double() => last.float() == Some(FloatFormat::Extended),
                 Class::Float => last.float() == Some(FloatFormat::Double),
-                // On x86-64 each takes a whole register, whatever its size.
-                _ if machine.word == 8 => is_word,
+                // On x86-64 each takes a whole register, of which a narrower one leaves the top undefined.
+                _ if machine.word == 8 => {
+                    let fetched = if conversion.letter == b'p' { 8 } else { conversion.integer_size(8) };
+                    is_word && machine.size_of(last) >= Some(fetched.into())
+                }
                 _ => is_word && machine.size_of(last) == Some(conversion.integer_size(4).max(4).into()),
             }
     }
@@ -227,6 +230,9 @@ impl<'m> Lowerer<'m> {
             self.call_model(helpers(name)[0], source, whole.at)?
         };
         let available = if let Value::Number(length) = available { length } else { NATURAL.max().into() };
+        if name != "sscanf" {
+            self.wait(whole.at)?;
+        }
         self.set_errno(None, whole.at);
         let (count, done) = (self.slot("", &self.module.machine.int).key(), self.frame.graph.node());
         let conversions = pieces.iter().filter_map(|piece| match piece {
@@ -288,6 +294,14 @@ impl<'m> Lowerer<'m> {
                     width.unwrap_or(1.into())
                 };
                 self.check_bytes(&to, &count, true, whole);
+                // At the end of the input, glibc counts a `%c` that got fewer characters than its width.
+                let count = if conversion.letter == b'c' && count.constant() != Some(1) {
+                    let missing = self.choice(NATURAL, InputKind::Library, "", whole.at);
+                    self.frame.graph.assume(missing.compare(Comparison::Lt, &count));
+                    count.minus(missing)
+                } else {
+                    count
+                };
                 let input = self.new_input(InputKind::Library, String::new(), &machine.char(), whole.at);
                 let to = super::values::address(&to.object, &to.offset);
                 self.frame.graph.memory(MemoryOp::Scramble { to, length: count.expr, input });

@@ -38,9 +38,9 @@ impl<'m> Lowerer<'m> {
             }
             ("approximate", []) => self.perform(Primitive::Approximate, Vec::new()),
             ("allocate", [N(size)]) => return Ok(self.new_block(size.clone(), Storage::Heap, whole)),
-            ("allocate_zeros" | "allocate_string", [N(size)]) => {
-                return Ok(self.filled_block(size, name.ends_with("string"), whole));
-            }
+            ("allocate_zeros", [N(size)]) => return Ok(P(self.zeroed_block(size, whole).into())),
+            ("allocate_string", [N(length)]) => return Ok(self.outside_string(length, whole)),
+            ("wait", []) => self.wait(whole.at)?,
             ("alloca", [N(size)]) => {
                 let fits = size.is(Comparison::Le, self.module.machine.max_size().into());
                 self.check(CheckKind::OutOfBounds, whole, fits, str::to_owned);
@@ -150,25 +150,18 @@ impl<'m> Lowerer<'m> {
         Value::pointer(self.term(object), 0.into(), 0.into(), size)
     }
 
-    /// A heap block of zeros, or one of any bytes and then a zero.
-    fn filled_block(&mut self, size: &Term, is_string: bool, whole: &Expr) -> Value {
+    fn zeroed_block(&mut self, size: &Term, whole: &Expr) -> Pointer<Term> {
         let block = self.new_block(size.clone(), Storage::Heap, whole).into_pointer();
-        let to = address(&block.object, &block.offset);
-        self.frame.graph.memory(MemoryOp::Fill {
-            to: to.clone(),
-            length: size.expr.clone(),
-            byte: crate::ir::Expr::Const(0),
-        });
-        if is_string {
-            let input =
-                self.new_input(InputKind::Library, String::new(), &self.module.machine.char(), whole.at);
-            self.frame.graph.memory(MemoryOp::Scramble {
-                to,
-                length: size.clone().minus(1.into()).expr,
-                input,
-            });
-        }
-        Value::Pointer(block.into())
+        let (to, byte) = (address(&block.object, &block.offset), crate::ir::Expr::Const(0));
+        self.frame.graph.memory(MemoryOp::Fill { to, length: size.expr.clone(), byte });
+        block
+    }
+
+    /// Any bytes and then a zero. They begin one byte into their block, so that `free` does not take them.
+    fn outside_string(&mut self, length: &Term, whole: &Expr) -> Value {
+        let block = self.zeroed_block(&length.clone().plus(2.into()), whole);
+        self.scramble(&block.object, &1.into(), length.clone(), (InputKind::Library, ""), whole.at);
+        Value::pointer(block.object, 1.into(), 1.into(), block.high)
     }
 
     /// A primitive that has no result.

@@ -239,13 +239,16 @@ impl<'m> Lowerer<'m> {
             if routine.alias.is_some() {
                 continue;
             }
-            if self.reach.reaches(RoutineId(index)) {
-                if !matches!(self.reach.callee(RoutineId(index)), Callee::Body(..)) {
-                    self.assume(format!(
-                        "the body of {} is not analyzed: each call of it is an assertion",
-                        routine.name
-                    ));
-                }
+            let id = RoutineId(index);
+            if self.reach.reaches(id) && !matches!(self.reach.callee(id), Callee::Body(..)) {
+                self.assume(format!(
+                    "the body of {} is not analyzed: each call of it is an assertion",
+                    routine.name
+                ));
+                continue;
+            }
+            // To have its address taken is not enough.
+            if self.instances.contains_key(&id) {
                 continue;
             }
             self.program.unreached.push(routine.name.to_string());

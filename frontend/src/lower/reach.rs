@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Result;
-use super::callees::{Callee, classify};
+use super::callees::{Callee, classify, hooks_streams};
 use super::functions::may_return_nothing;
 use super::homes::Plan;
 use crate::typed::{
@@ -55,6 +55,8 @@ pub struct Reach<'m> {
     /// Whether the entry function is a `main` that takes `argc` and `argv`.
     pub has_vectors: bool,
     pub calls_unknown: bool,
+    /// Whether it may install a signal's handler, or give a stream memory or functions of its own.
+    pub hooks_streams: bool,
     /// Whether any object may escape to unknown code.
     pub shares_memory: bool,
     /// Whether pointers may come from outside, or go there in memory. Then any function may escape.
@@ -205,7 +207,10 @@ impl<'m> Walk<'m> {
                 return self.routine(model);
             }
             Callee::Body(routine, body) => self.pending.push(Pending::Body(routine, body)),
-            Callee::Unknown => self.reach.calls_unknown = true,
+            Callee::Unknown => {
+                self.reach.calls_unknown = true;
+                self.reach.hooks_streams |= hooks_streams(&self.module.routines[routine.0].name);
+            }
             Callee::Intrinsic(routine) => {
                 let name = &*self.module.routines[routine.0].name;
                 self.reach.reads_errno |= name == "__errno_location";

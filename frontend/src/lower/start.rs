@@ -158,8 +158,15 @@ impl<'m> Lowerer<'m> {
                     let count = Value::Number(self.choice(NATURAL, InputKind::Parameter, name, *at));
                     self.call_model(library::ARGUMENTS, vec![(count, int)], *at)?
                 }
-                _ => (self.reach.has_clients.then(|| self.client_array(local)).flatten())
-                    .unwrap_or_else(|| self.any(InputKind::Parameter, name, ty, *at)),
+                _ => match self.reach.has_clients.then(|| self.client_array(local)).flatten() {
+                    Some(array) => array,
+                    None => {
+                        if ty.pointee().is_some() {
+                            self.assume(format!("{name} points to nothing that the program defines"));
+                        }
+                        self.any(InputKind::Parameter, name, ty, *at)
+                    }
+                },
             };
             arguments.push((value, ty.clone()));
         }

@@ -8,11 +8,21 @@ use super::intrinsics::NATURAL;
 use super::locations::Location;
 use super::values::{Holder, Slot, Value, address};
 use super::{Lowerer, Result, Term};
-use crate::ir::{Comparison, InputKind, IntType, MemoryOp, Pointer, Question, Stmt};
+use crate::ir::{Comparison, InputKind, IntType, MemoryOp, Pointer, Primitive, Question, Stmt};
 use crate::typed::{At, Expr, ExprKind, GlobalId, Length, RoutineId, Type};
 
 /// More undefined globals than this are written by a function, and not at each call.
 const MOST_IN_PLACE: usize = 8;
+
+/// Whether a function of this type gets a pointer to something that it can write, other than a stream.
+fn fills_in(ty: &Type, call: &Call) -> bool {
+    let parameters = ty.signature().and_then(|signature| signature.parameters.as_ref());
+    parameters.into_iter().flatten().zip(&call.arguments).any(|(parameter, (value, _))| {
+        let is_stream = |to: &Type| to.record().is_some_and(|it| it.tag.as_deref() == Some("_IO_FILE"));
+        parameter.pointee().is_some_and(|to| !to.is_const && to.signature().is_none() && !is_stream(to))
+            && matches!(value, Value::Pointer(pointer) if pointer.object.constant() != Some(0))
+    })
+}
 
 impl<'m> Lowerer<'m> {
     /// Any value of a type.
@@ -138,6 +148,10 @@ impl<'m> Lowerer<'m> {
         }
         self.assume(format!("{name} has no body: it may return any value{effects}, and does nothing else"));
         call.arguments.iter().for_each(|(value, ty)| self.escape(value, ty, whole.at));
+        // The system's functions fill in their results, so a run in which they do not would be no real one.
+        if routine.is_some_and(|routine| self.module.is_system(routine.at) && fills_in(&routine.ty, &call)) {
+            self.perform(Primitive::Approximate, Vec::new());
+        }
         self.run_unknown_code(whole.at)?;
         self.set_errno(None, whole.at);
         if routine.is_some_and(|routine| routine.never_returns) {
@@ -148,6 +162,11 @@ impl<'m> Lowerer<'m> {
         } else {
             Value::Void
         })
+    }
+
+    /// Input or output takes place, which may run what the program has hooked into it.
+    pub(super) fn wait(&mut self, at: At) -> Result<()> {
+        if self.reach.hooks_streams { self.run_unknown_code(at) } else { Ok(()) }
     }
 
     /// The program ends, which runs the handlers that it may have registered.

@@ -8,6 +8,8 @@ use crate::typed::{At, Kind, Type};
 
 /// The alignment that a bare `aligned` asks for.
 const LARGEST_ALIGNMENT: u64 = 16;
+/// The start-up code calls the functions whose addresses are in these sections.
+const UNCALLED_SECTIONS: [&str; 5] = [".init_array", ".preinit_array", ".fini_array", ".ctors", ".dtors"];
 
 #[derive(Clone, Default)]
 pub struct Attributes {
@@ -64,9 +66,14 @@ impl Checker<'_> {
             ("weak", _) => into.weak = true,
             ("noreturn", _) => into.never_returns = true,
             ("constructor" | "destructor", _) => into.runs_uncalled = true,
-            ("alias", [Node { node: lang_c::ast::Expression::StringLiteral(target), .. }]) => {
-                let units = literals::string(&target.node).or_else(|why| self.fail(at, why))?.units;
-                into.alias = Some(units.into_iter().filter_map(char::from_u32).collect());
+            ("alias" | "section", [Node { node: lang_c::ast::Expression::StringLiteral(text), .. }]) => {
+                let units = literals::string(&text.node).or_else(|why| self.fail(at, why))?.units;
+                let text: String = units.into_iter().filter_map(char::from_u32).collect();
+                if name == "alias" {
+                    into.alias = Some(text);
+                } else if UNCALLED_SECTIONS.iter().any(|section| text.starts_with(section)) {
+                    return self.unsupported(at, &format!("a constructor or destructor in `{text}`"));
+                }
             }
             ("alias" | "weakref" | "ifunc" | "cleanup" | "naked" | "returns_twice" | "noinit", _) => {
                 into.refused = Some(format!("the attribute `{name}`"));

@@ -41,6 +41,11 @@ impl Checker<'_> {
         self.lengths.clear();
         self.function_name.clear();
         self.alignments.retain(|variable, _| matches!(variable, Variable::Global(_)));
+        // The library itself defines what its headers give as `extern inline`.
+        let is_optional = specifiers.is_inline && specifiers.storage == Some(StorageClassSpecifier::Extern);
+        if is_optional && signature.variadic && self.module.is_system(at) {
+            return Ok(());
+        }
         let routine = &mut self.module.routines[id.0];
         (routine.body, routine.alias) = (Some(body.map(Rc::new)), None);
         (routine.ty, routine.at, routine.is_replaceable) = (declared.ty.clone(), declared.at, is_replaceable);

@@ -29,6 +29,7 @@ fn errors_name_their_cause_and_line() {
         ("void f(int *);", "int x __attribute__((cleanup(f)));", "`cleanup`"),
         ("", "extern int a __attribute__((alias(\"b\"))); return a;", "`alias` on a variable"),
         ("", "int f(void) __attribute__((alias(\"g\"))); f();", "an alias of anything but"),
+        ("", "static void *p __attribute__((section(\".init_array\")));", "a constructor or destructor"),
         ("", "__builtin_frame_address(0);", "a builtin"),
     ];
     for (outside, body, cause) in cases {
@@ -51,4 +52,9 @@ fn what_cannot_be_reached_is_listed_and_not_refused() {
     let program = crate::load("void odd(void) { __asm__(\"nop\"); } int main(void) {}");
     assert_eq!(program.unreached, ["odd"]);
     assert!(program.warnings[0].message.contains("inline assembly"));
+}
+
+#[test]
+fn a_function_whose_address_is_only_taken_is_unreached() {
+    assert_eq!(crate::load("void f(void) {} int main(void) { return f == 0; }").unreached, ["f"]);
 }

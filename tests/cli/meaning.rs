@@ -1,0 +1,76 @@
+//! What the checks of one kind come to, in programs where the answer takes care.
+
+use super::*;
+
+const HEADERS: &str = "#include <assert.h>\n#include <error.h>\n#include <signal.h>\n#include <stdio.h>
+#include <stdlib.h>\n#include <string.h>\n#include <sys/stat.h>\n#include <unistd.h>\nint get(void);";
+
+/// Whether every check of `kind` holds, and whether one is violated.
+#[track_caller]
+fn outcome(kind: &str, outside: &str, body: &str, options: &[&str]) -> (bool, bool) {
+    let project =
+        Project::new(format!("{HEADERS}\n{outside}\nint main(int argc, char **argv) {{ {body}; }}"));
+    let report = project.json(&[&["a.c"], options].concat());
+    let statuses = statuses(&report, kind);
+    assert!(!statuses.is_empty(), "{body} has no {kind} check");
+    (statuses.iter().all(|it| matches!(*it, "proved" | "unreachable")), statuses.contains(&"violated"))
+}
+
+#[test]
+fn misuse_of_the_library_is_violated() {
+    for (kind, body) in [
+        ("dangling-pointer", "free(getenv(\"PATH\"))"),
+        ("dangling-pointer", "free(argv[0])"),
+        ("out-of-bounds", "return strerror(1)[-1]"),
+        ("uninitialized", "char c[8]; if (scanf(\"%7c\", c) == 1) return c[6]"),
+        ("invalid-pointer", "printf(\"%ld\", argc)"),
+    ] {
+        assert_eq!(outcome(kind, "", body, &[]), (false, true), "{body}");
+    }
+}
+
+#[test]
+fn input_and_output_run_what_is_hooked_into_them() {
+    let outside = "static int alive; static char buffer[BUFSIZ]; static void stop(int s) { alive = 0; }";
+    for (hook, waiting) in [
+        ("signal(SIGINT, stop)", "alive = 1; getchar(); assert(alive)"),
+        ("signal(SIGINT, stop)", "alive = 1; scanf(\"%d\", &argc); assert(alive)"),
+        ("setbuf(stdout, buffer)", "buffer[0] = 0; printf(\"x\"); assert(buffer[0] == 0)"),
+    ] {
+        assert!(outcome("assertion", outside, waiting, &[]).0, "{waiting}");
+        assert!(!outcome("assertion", outside, &format!("{hook}; {waiting}"), &[]).0, "{waiting}");
+    }
+}
+
+#[test]
+fn no_counterexample_rests_on_the_system_leaving_its_result_unwritten() {
+    let body = "struct stat s; if (stat(\".\", &s) == 0) return s.st_size > 0";
+    assert_eq!(outcome("uninitialized", "", body, &[]), (false, false));
+}
+
+#[test]
+fn the_first_walk_keeps_everyday_facts() {
+    for (kind, body) in [
+        ("signed-overflow", "char r[4] = {get()}; int l[2]; l[0] = r[get() & 3]; if (get()) l[0] *= 2"),
+        ("uninitialized", "struct { long n; char c; } s[1]; s->c = 1; s->n = s->c; return s->n"),
+        ("uninitialized", "struct { int n, a[40]; } s[2]; s[1].a[0] = 1; return s[1].a[0]"),
+        (
+            "assertion",
+            "int p = 0; for (int i = 0; i < 4; i++) for (int j = 0; j < 4; j++) p++; assert(p == 16)",
+        ),
+        ("assertion", "int x = 0, y = 0; while (get()) if (y < 9) x += y++; assert(y <= 9)"),
+        ("out-of-bounds", "if (argc < 2) error(1, 0, \"usage\"); char *s = strerror(1); return s[strlen(s)]"),
+    ] {
+        assert!(outcome(kind, "", body, &["--effort=low"]).0, "{body}");
+    }
+}
+
+#[test]
+fn an_invariant_may_name_a_cell_that_the_loop_is_the_first_to_read() {
+    let body = "int *q = &g, *h = calloc(4, 4);
+        { int *k = malloc(16); if (!k) exit(0); h = k; }
+        for (int i = 0; i < 2; i++) { g = *q; int *k = calloc(4, 4); if (!k) exit(0); q = h; h = k; }
+        unsigned x = rand();
+        assert(x * x != 2)";
+    assert!(!outcome("assertion", "int g = 1;", body, &[]).1);
+}
