@@ -58,6 +58,9 @@ fn the_first_walk_keeps_everyday_facts() {
             "assertion",
             "int p = 0; for (int i = 0; i < 4; i++) for (int j = 0; j < 4; j++) p++; assert(p == 16)",
         ),
+        ("out-of-bounds", "char b[64]; if (fgets(b, sizeof b, stdin)) return strlen(b) > 3"),
+        ("out-of-bounds", "char b[32], *p = b; if (scanf(\"%31s\", b) == 1) while (*p++);"),
+        ("out-of-bounds", "if (argc == 3) puts(argv[1]), puts(argv[2])"),
         ("assertion", "int x = 0, y = 0; while (get()) if (y < 9) x += y++; assert(y <= 9)"),
         ("out-of-bounds", "if (argc < 2) error(1, 0, \"usage\"); char *s = strerror(1); return s[strlen(s)]"),
     ] {

@@ -13,7 +13,7 @@ use crate::shape::Shape;
 
 /// A hull of this few variables hardly ever meets its budget.
 const ALWAYS_EXACT: usize = 3;
-/// The most cases that are kept apart only because their pointers differ.
+/// The most cases that are kept apart only because of memory.
 pub const MAX_POINTER_CASES: usize = 4;
 
 impl Engine<'_, '_> {
@@ -80,14 +80,14 @@ impl Engine<'_, '_> {
         grid
     }
 
-    /// Merges the cases that meet at a node. Those in which a pointer leads to different objects stay apart.
+    /// Merges the cases that meet at a node. A few that differ in what they know of memory stay apart.
     pub(super) fn merge_paths(&mut self, cases: Vec<Case>) -> Vec<Case> {
         if self.precision.cases > 1 || !self.hints.has_pointers || self.hurried() {
             return self.merge(cases, self.precision.cases);
         }
         let mut groups: Vec<Vec<Case>> = Vec::new();
         for case in cases {
-            let alike = (0..groups.len()).find(|index| !self.point_apart(&groups[*index][0], &case));
+            let alike = (0..groups.len()).find(|index| !self.differ_in_memory(&groups[*index][0], &case));
             match alike.or((groups.len() >= MAX_POINTER_CASES).then(|| groups.len() - 1)) {
                 Some(index) => groups[index].push(case),
                 None => groups.push(vec![case]),

@@ -65,6 +65,7 @@ impl Engine<'_, '_> {
         (self.depth, self.pace) = (self.depth - 1, outer_pace);
         if self.depth == 0 {
             self.touched.truncate(site.touched);
+            self.scanned.clear();
         }
     }
 

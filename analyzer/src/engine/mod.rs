@@ -106,6 +106,8 @@ struct Engine<'a, 'p> {
     predicates: FxHashMap<(FunctionId, NodeIndex), Rc<[LinearForm]>>,
     /// The trackers that the loops around the current point have changed so far.
     touched: Vec<TrackerId>,
+    /// The bytes that the loops around the current point scan, each as its offset and that of a terminator.
+    scanned: Vec<[LinearForm; 2]>,
     /// What the innermost contract's function has done to memory so far.
     damage: damage::Damage,
     summaries: Vec<summaries::Summary>,
@@ -147,6 +149,7 @@ pub fn walk(
         remembered: FxHashMap::default(),
         predicates: FxHashMap::default(),
         touched: Vec::new(),
+        scanned: Vec::new(),
         damage: damage::Damage::default(),
         summaries: Vec::new(),
         stated: Vec::new(),

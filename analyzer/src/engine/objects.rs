@@ -1,12 +1,12 @@
 //! Finds out which object a pointer leads to, and forgets what a statement may have broken.
 
-use certanalyze_checker::memory::{Harm, OBJECT, Region, TrackerId, initial_values};
+use certanalyze_checker::memory::{Harm, OBJECT, Region, Tracker, TrackerId, initial_values};
 use certanalyze_checker::proof::Step;
-use certanalyze_domain::{Fact, LinearForm, Var};
+use certanalyze_domain::{Fact, Int, LinearForm, Var};
 use certanalyze_frontend::ir::FunctionId;
 
 use super::{Case, Engine};
-use crate::forms::{dims, plus, zero};
+use crate::forms::{dims, plus, variable, zero};
 use crate::log::cite;
 
 impl Engine<'_, '_> {
@@ -81,7 +81,7 @@ impl Engine<'_, '_> {
     }
 
     /// The value of `form`, if each of its dimensions plainly has one.
-    pub(super) fn constant(&self, case: &Case, form: &LinearForm) -> Option<certanalyze_domain::Int> {
+    pub(super) fn constant(&self, case: &Case, form: &LinearForm) -> Option<Int> {
         form.terms().iter().try_fold(form.constant_term().clone(), |sum, (dim, k)| {
             match case.shape.plain_interval(*dim) {
                 (Some(low), Some(high)) if low == high => Some(&sum + &(k * &low)),
@@ -145,9 +145,30 @@ impl Engine<'_, '_> {
         false
     }
 
-    /// Whether some pointer surely leads to one place in `a` and to another in `b`. A hull would lose both.
-    pub(super) fn point_apart(&mut self, a: &Case, b: &Case) -> bool {
-        let mut pointers = a.shape.differing(&b.shape);
+    /// Whether a hull would lose what one of the cases knows of memory, and a later test can tell them apart.
+    pub(super) fn differ_in_memory(&mut self, a: &Case, b: &Case) -> bool {
+        let differing = a.shape.differing(&b.shape);
+        self.report_apart([a, b], &differing) || self.point_apart([a, b], differing)
+    }
+
+    /// Whether a status tells which of them has filled in a value or a string, as after `scanf`.
+    fn report_apart(&self, [a, b]: [&Case; 2], differing: &[Var]) -> bool {
+        let is_filled = |dim: &Var| {
+            matches!(self.semantics.trackers.ghost(*dim), Some((_, Tracker::Cell(..) | Tracker::Terminator(_), _)))
+                && a.shape.constrains(*dim) != b.shape.constrains(*dim)
+        };
+        let is_status = |dim: &Var| {
+            let [left, right] = [a, b].map(|case| case.shape.plain_interval(*dim));
+            let is_below = |high: &Option<Int>, low: &Option<Int>| high.is_some() && high < low;
+            variable(self.program, *dim).is_some()
+                && (left.0 == left.1 || right.0 == right.1)
+                && (is_below(&left.1, &right.0) || is_below(&right.1, &left.0))
+        };
+        differing.iter().any(is_filled) && differing.iter().any(is_status)
+    }
+
+    /// Whether one of the `pointers` surely leads to one place in `a` and to another in `b`.
+    fn point_apart(&mut self, [a, b]: [&Case; 2], mut pointers: Vec<Var>) -> bool {
         pointers.retain(|dim| {
             self.semantics.trackers.is_pointer_object(*dim)
                 && a.shape.constrains(*dim)

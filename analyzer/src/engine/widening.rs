@@ -4,7 +4,7 @@ use certanalyze_domain::{Constraint, Int, LinearForm, Var};
 
 use super::loops::Site;
 use super::{Case, Engine};
-use crate::forms::{at_most_zero, complement, dims, plus, set};
+use crate::forms::{at_most_zero, complement, dims, plus, set, variable};
 use crate::grid::Congruence;
 use crate::shape::Shape;
 
@@ -73,6 +73,7 @@ impl Engine<'_, '_> {
                 .filter(|form| dims(form).all(|dim| larger.shape.constrains(dim)));
             thresholds.extend(ends.cloned().map(at_most_zero));
         }
+        thresholds.extend(self.scan_limits(&larger.shape, &changed).into_iter().map(at_most_zero));
         for &var in &changed {
             // What is stored often settles only after the counters have been widened.
             if widenings < PATIENT_WIDENINGS && self.semantics.trackers.is_lane_bound(var) {
@@ -82,6 +83,21 @@ impl Engine<'_, '_> {
         }
         larger.shape = old.shape.widen(&larger.shape, &thresholds, &mut self.log);
         true
+    }
+
+    /// That a scan has not passed its terminator, which the first rounds do not show if the string is long.
+    fn scan_limits(&self, shape: &Shape, changed: &[Var]) -> Vec<LinearForm> {
+        let mut limits = Vec::new();
+        for [offset, end] in self.scanned.iter().filter(|scan| dims(&scan[1]).all(|dim| shape.constrains(dim))) {
+            if dims(offset).all(|dim| shape.constrains(dim)) {
+                limits.push(offset - end);
+            } else {
+                // The offset is a copy, as in `*p++`.
+                let counters = changed.iter().filter(|var| variable(self.program, **var).is_some());
+                limits.extend(counters.map(|var| &LinearForm::var(*var) - end));
+            }
+        }
+        set(limits)
     }
 }
 

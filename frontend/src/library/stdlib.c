@@ -201,9 +201,22 @@ void *bsearch(const void *const key, const void *const base, const size_t count,
     return 0;
 }
 
+// The first strings are made apart from the loop, so that the analysis knows each of them.
 char **__model_arguments(int count) {
     char **vector = __model_allocate((count + (size_t)1) * sizeof *vector);
-    for (int i = 0; i < count; i++)
+    if (count == 0)
+        return vector[0] = 0, vector;
+    vector[0] = __model_any_string();
+    if (count == 1)
+        return vector[1] = 0, vector;
+    vector[1] = __model_any_string();
+    if (count == 2)
+        return vector[2] = 0, vector;
+    vector[2] = __model_any_string();
+    if (count == 3)
+        return vector[3] = 0, vector;
+    vector[3] = __model_any_string();
+    for (int i = 4; i < count; i++)
         vector[i] = __model_any_string();
     vector[count] = 0;
     return vector;

@@ -87,7 +87,7 @@ impl Engine<'_, '_> {
         }
         if is_untyped
             && trackers.scans.contains(&true)
-            && matches!(op, MemoryOp::Store { size: 1, .. } | MemoryOp::Copy { .. })
+            && matches!(op, MemoryOp::Store { size: 1, .. } | MemoryOp::Copy { .. } | MemoryOp::Fill { .. })
         {
             trackers.declare(Tracker::Terminator(region));
         }

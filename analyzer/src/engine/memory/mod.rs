@@ -138,7 +138,11 @@ impl<'p> Engine<'_, 'p> {
                 if self.semantics.trackers.scans[function.index()]
                     && matches!(access.op, MemoryOp::Load { size: 1, .. }) =>
             {
-                plus(&(&forms::form(&access.offset) - &self.terminator(case, region)?), 1)
+                let scan = [forms::form(&access.offset), self.terminator(case, region)?];
+                if self.depth > 0 && !self.scanned.contains(&scan) {
+                    self.scanned.push(scan.clone());
+                }
+                plus(&(&scan[0] - &scan[1]), 1)
             }
             Some(_) => return None,
         };
