@@ -36,6 +36,9 @@ Proof.
   edestruct IHitems as (y & ? & ?); eauto.
 Qed.
 
+Lemma map_all_from {A B} (f : A -> option B) items ys y : map_all f items = Some ys -> In y ys -> exists x, f x = Some y.
+Proof. revert ys; induction items; cbn; intros ys H I; unpack; [easy |]. destruct I as [<- |]; eauto. Qed.
+
 Lemma map_all_map {A B C} (f : A -> option B) (g : B -> C) (h : A -> C) items ys :
   map_all f items = Some ys -> (forall x y, f x = Some y -> g y = h x) -> map g ys = map h items.
 Proof. intros H E; revert ys H; induction items; cbn; intros; unpack; cbn; f_equal; auto. Qed.
@@ -65,6 +68,17 @@ Qed.
 
 Lemma amongP id ids : reflect (In id ids) (among id ids).
 Proof. apply iff_reflect; symmetry; apply among_in. Qed.
+
+Lemma below_in n i : In i (below n) <-> 0 <= i < n.
+Proof.
+  unfold below; rewrite in_map_iff; split; [intros (? & <- & ?%in_seq); lia | exists (Z.to_nat i); rewrite in_seq; lia].
+Qed.
+
+Fixpoint lookup {A} (pairs : list (Z * A)) (id : Z) : option A :=
+  match pairs with [] => None | (other, x) :: pairs => if other =? id then Some x else lookup pairs id end.
+
+Lemma lookup_in {A} (pairs : list (Z * A)) id x : lookup pairs id = Some x -> In (id, x) pairs.
+Proof. induction pairs as [| []]; cbn; intros; unpack; auto. left; f_equal; lia. Qed.
 
 Fixpoint distinct (ids : list Z) : bool :=
   match ids with [] => true | id :: rest => negb (among id rest) && distinct rest end.
@@ -133,12 +147,15 @@ Proof. intros ? ? id y; rewrite get_push; intros; unpack; eauto. Qed.
 Lemma each_empty {A} (P : A -> Prop) : each P (table_of []).
 Proof. intros id x; now rewrite get_empty. Qed.
 
-Definition every {A} (f : A -> bool) (t : table A) : bool := forallb (fun x => f (snd x)) (items (entries t)).
+Lemma get_items {A} (t : table A) id x : get t id = Some x -> In (id, x) (items (entries t)).
+Proof. unfold get; intros; unpack; now apply find_items. Qed.
 
-Lemma every_get_or {A} (f : A -> bool) t default id : every f t = true -> f default = true -> f (get_or default t id) = true.
-Proof.
-  intros H ?; unfold get_or; destruct (get t id) eqn:G; auto. unfold get in G; unpack.
-  exact (forallb_in _ _ _ H (find_items _ _ _ G)).
-Qed.
+Lemma get_below {A} (t : table A) id x : get t id = Some x -> id < size t.
+Proof. unfold get; intros; unpack; lia. Qed.
+
+Definition every {A} (f : Z -> A -> bool) (t : table A) : bool := forallb (fun x => f (fst x) (snd x)) (items (entries t)).
+
+Lemma every_get {A} (f : Z -> A -> bool) t id x : every f t = true -> get t id = Some x -> f id x = true.
+Proof. intros H I%get_items; exact (forallb_in _ _ _ H I). Qed.
 
 #[global] Opaque find put delete items get.

@@ -28,7 +28,7 @@ Proof.
   - rewrite <- !Z.bit0_mod, Z.land_spec. now repeat destruct (Z.testbit _ 0).
 Qed.
 
-Lemma width x bits : 0 <= bits ->
+Lemma shifted_out x bits : 0 <= bits ->
   (Z.shiftr x bits = 0 <-> 0 <= x < 2 ^ bits) /\ (Z.shiftr x bits = -1 <-> - 2 ^ bits <= x < 0).
 Proof.
   intros; rewrite Z.shiftr_div_pow2 by auto. assert (0 < 2 ^ bits) as P by lia.
@@ -39,9 +39,9 @@ Lemma keeps_width f a b bits : f = Z.land \/ f = Z.lor \/ f = Z.lxor -> 0 <= bit
   - 2 ^ bits <= a < 2 ^ bits -> - 2 ^ bits <= b < 2 ^ bits -> - 2 ^ bits <= f a b < 2 ^ bits.
 Proof.
   intros F B ? ?.
-  assert (Z.shiftr (f a b) bits = 0 \/ Z.shiftr (f a b) bits = -1); [| pose proof (width (f a b) _ B); lia].
-  assert (Z.shiftr a bits = 0 \/ Z.shiftr a bits = -1) as A by (pose proof (width a _ B); lia).
-  assert (Z.shiftr b bits = 0 \/ Z.shiftr b bits = -1) as C by (pose proof (width b _ B); lia).
+  assert (Z.shiftr (f a b) bits = 0 \/ Z.shiftr (f a b) bits = -1); [| pose proof (shifted_out (f a b) _ B); lia].
+  assert (Z.shiftr a bits = 0 \/ Z.shiftr a bits = -1) as A by (pose proof (shifted_out a _ B); lia).
+  assert (Z.shiftr b bits = 0 \/ Z.shiftr b bits = -1) as C by (pose proof (shifted_out b _ B); lia).
   destruct F as [-> | [-> | ->]]; rewrite ?Z.shiftr_land, ?Z.shiftr_lor, ?Z.shiftr_lxor;
     destruct A as [-> | ->], C as [-> | ->]; cbn; auto.
 Qed.

@@ -10,7 +10,7 @@ Definition negated (op : comparison_op) : comparison_op :=
 Definition writes (st : stmt) : list Z :=
   match st with
   | Assign var _ | Input var => [var]
-  | Call _ _ vars | Memory vars | Primitive vars => vars
+  | Call _ _ vars | Memory _ vars | Foreign vars | Primitive vars => vars
   | _ => []
   end.
 
@@ -89,8 +89,8 @@ Section Reader.
     all: destruct (test s c1), (test s c2); cbn in *; rewrite ?Exists_app; auto using pairs_sound.
   Qed.
 
-  Lemma onward_sound p generation st learn found s' :
-    onward generation st learn = Some found -> executes p s st s' ->
+  Lemma onward_sound {L : layout} p f m generation st learn found s' m' :
+    onward generation st learn = Some found -> executes p f s m st s' m' ->
     (forall var, In var (writes st) -> r generation var = s' var) -> Exists (Forall (holds r)) found.
   Proof.
     intros H X W; destruct X; cbn in *; unpack; auto; try (eapply alternatives_sound; now eauto).

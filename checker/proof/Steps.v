@@ -1,10 +1,12 @@
 (** proof.rs: what the untrusted side hands to the checker. *)
 
-From Certanalyze Require Export Facts.
+From Certanalyze Require Export Facts Rules.
+
+Inductive fate := Kept | Changed | Lost.
 
 Record contract := Contract {
   subject : Z; precondition : list constraint; remembered : list Z; may_write : list Z;
-  postcondition : list (list constraint) }.
+  fates : list (Z * fate); postcondition : list (list constraint) }.
 
 Inductive inference :=
 | Combine (terms : list (Z * Z)) (divisor : Z)
@@ -21,6 +23,10 @@ Inductive proof_step :=
 | Infer (i : inference)
 | Fork (case : Z)
 | Execute (case : Z) (learn : bool)
+| OnObject (case : Z) (where_ : region) (bytes : option (Z * Z)) (proofs : list Z) (rules : list (rule * list Z))
+| Scatter (case low : Z) (high : option Z) (proofs : list Z)
+| Initial (case tracker : Z)
+| Distinct (case first second fact : Z)
 | Return (case : Z)
 | Split (case : Z) (form : linear)
 | Refute (case fact : Z)

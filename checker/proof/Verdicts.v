@@ -10,11 +10,11 @@ Definition allows (c : claim) (f : finding) : bool :=
   | _, _ => true
   end.
 
-Definition findings_of (p : program) (steps : list proof_step) : option (list finding) :=
+Definition findings_of (p : problem) (steps : list proof_step) : option (list finding) :=
   match run p steps with Accepted last => Some (findings last) | RejectedAt _ => None end.
 
 (** Every walk is valid, and each claim is established by one of them. *)
-Definition check (p : program) (walks : list (list proof_step)) (claims : list claim) : bool :=
+Definition check (p : problem) (walks : list (list proof_step)) (claims : list claim) : bool :=
   match map_all (findings_of p) walks with
   | Some found => well_formed p && forallb (fun c => existsb (forallb (allows c)) found) claims
   | None => false
@@ -24,12 +24,12 @@ Lemma findings_sound p steps found c : well_formed p = true -> findings_of p ste
   forallb (allows c) found = true -> is_true_of p c.
 Proof.
   unfold findings_of; intros W H All; unpack.
-  assert (forall st s, meets p st s -> exists f next stack, accounted last (State f (Taking (Edge st next)) s stack)) as Run
-    by (intros st s ([f ? ? stack] & next & R & E & <-); cbn in E; subst; exists f, next, stack; eauto using run_sound).
+  assert (forall st s, meets p st s -> exists f next m stack, accounted last (State f (Taking (Edge st next)) s m stack)) as Run
+    by (intros st s (L & [f ? ? m stack] & next & R & E & <-); cbn in E; subst; exists f, next, m, stack; eauto using run_sound).
   rewrite forallb_forall in All; destruct c; cbn.
-  - intros fatal c s (? & ? & ? & _ & A)%Run; cbn in A. destruct (test s c); auto. specialize (All _ (A eq_refl)); cbn in All; lia.
-  - intros fatal c s (? & ? & ? & A%All & _)%Run; cbn in A; lia.
-  - intros s (? & ? & ? & facts & A%All & ?)%Run; cbn in A; rewrite Z.eqb_refl in A.
+  - intros fatal c s (? & ? & ? & ? & _ & A)%Run; cbn in A. destruct (test s c); auto. specialize (All _ (A eq_refl)); cbn in All; lia.
+  - intros fatal c s (? & ? & ? & ? & A%All & _)%Run; cbn in A; lia.
+  - intros s (? & ? & ? & ? & facts & A%All & ?)%Run; cbn in A; rewrite Z.eqb_refl in A.
     apply existsb_exists in A as (? & ? & <-%(all2_eq _ same_constraint_eq)). apply Exists_exists; eauto.
 Qed.
 

@@ -46,6 +46,10 @@ pub fn number(value: impl Display) -> String {
     if text.starts_with('-') { format!("({text})") } else { text }
 }
 
+pub fn option(value: Option<impl Display>) -> String {
+    value.map_or_else(|| "None".to_owned(), |value| format!("(Some {value})"))
+}
+
 /// Comments nest, and a quote in one starts a string, so `text` is kept from doing either.
 pub fn comment(text: &str) -> String {
     let plain: String = text

@@ -4,9 +4,11 @@
 //! program, and which claims.
 
 mod gallina;
+mod memory;
 mod program;
 mod proof;
 mod theory;
+mod trackers;
 
 use std::path::Path;
 
@@ -57,7 +59,14 @@ impl Export {
         sources: &Sources,
     ) -> Result<(), Failure> {
         if let (Some(destination), [(_, program)], [outcome]) = (&self.theorem, programs, outcomes) {
-            destination.write(theorem(program, outcome, sources)?.as_bytes())?;
+            // A search under `--coq` leaves that rule out, but `--check` takes the proof as it was saved.
+            if outcome.proof.only_run.is_some() {
+                return Err(Failure::usage(
+                    "--coq: this certificate uses the rule `only-run`, which is not proved in Coq; \
+                     give it to --reuse instead of --check",
+                ));
+            }
+            destination.write(theorem(program, outcome, sources).as_bytes())?;
         }
         self.theory.iter().try_for_each(|destination| destination.write(theory::text().as_bytes()))
     }
@@ -70,7 +79,7 @@ fn is_module_file(path: &Path) -> bool {
     })
 }
 
-fn theorem(program: &Program, outcome: &Outcome, sources: &Sources) -> Result<String, Failure> {
+fn theorem(program: &Program, outcome: &Outcome, sources: &Sources) -> String {
     let mut document = Document::default();
     document.line(format!(
         "(* Written by certanalyze {}. `--coq-theory DIR` writes {}, which coqc must compile first. *)\n",
@@ -81,17 +90,13 @@ fn theorem(program: &Program, outcome: &Outcome, sources: &Sources) -> Result<St
     program::define(&mut document, program);
     let mut terms = proof::Terms::new(&outcome.proof.atoms, &mut document);
     terms.define_claims(program, &outcome.verdicts, sources);
-    terms.define_proof("the_proof", &outcome.proof).map_err(|rule| {
-        Failure::usage(format!(
-            "--coq: the proof of this program needs the rule `{rule}`, which is not yet proved in Coq"
-        ))
-    })?;
+    terms.define_proof(program, &outcome.proof);
     document.line(
         "Theorem result : certified the_program the_claims.\n\
-         Proof. apply (check_sound the_program the_proof). vm_cast_no_check (eq_refl true). Qed.\n\n\
+         Proof. refine (check_sound the_problem the_proof the_claims _). vm_cast_no_check (eq_refl true). Qed.\n\n\
          Print Assumptions result.",
     );
-    Ok(document.text)
+    document.text
 }
 
 impl proof::Terms<'_> {

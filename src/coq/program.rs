@@ -4,6 +4,7 @@ use certanalyze_checker::meaning::edges;
 use certanalyze_frontend::ir::{BinaryOp, Comparison, Cond, Expr, Function, IntType, Program, Stmt, VarId};
 
 use super::gallina::{Document, comment, list, number};
+use super::memory;
 
 /// Defines `the_program`.
 pub fn define(document: &mut Document, program: &Program) {
@@ -16,8 +17,9 @@ pub fn define(document: &mut Document, program: &Program) {
     let functions =
         functions.map(|(index, function)| define_graph(document, program, index, function)).collect();
     document.define_list("the_functions", "function", functions);
+    let automatic = memory::define_objects(document, program);
     document.line(format!(
-        "Definition the_program := Program {} (table_of the_functions) (table_of the_variables).\n",
+        "Definition the_program :=\n  Program {} (table_of the_functions) (table_of the_variables) (table_of the_objects) {automatic}.\n",
         program.start.0
     ));
 }
@@ -53,11 +55,7 @@ fn statement(program: &Program, stmt: &Stmt) -> String {
         Stmt::Call { callee, arguments, results, .. } => {
             format!("Call {} {} {}", callee.0, list(arguments, expression), variables(results))
         }
-        Stmt::Memory(op) => {
-            let mut written = Vec::new();
-            op.each_write(&mut |var| written.push(var));
-            format!("Memory {}", variables(&written))
-        }
+        Stmt::Memory(op) => memory::statement(program, op),
         Stmt::Primitive { results, .. } => format!("Primitive {}", variables(results)),
     }
 }

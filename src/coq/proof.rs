@@ -2,11 +2,14 @@
 
 use std::collections::HashSet;
 
+use certanalyze_checker::memory::Rule;
 use certanalyze_checker::proof::{Contract, Inference, Step};
 use certanalyze_checker::{Atom, Atoms, Constraint, FactId, Linear, Operator, Proof, Relation, Term};
+use certanalyze_frontend::ir::Program;
 
-use super::gallina::{Document, list, number};
+use super::gallina::{Document, list, number, option};
 use super::program::variables;
+use super::trackers;
 
 /// Writes terms, and defines each compound atom before the first that mentions it.
 pub struct Terms<'a> {
@@ -24,32 +27,40 @@ impl<'a> Terms<'a> {
         Self { atoms, defined: HashSet::new(), document }
     }
 
-    /// Defines `name` as the list of the walks. The error is a rule that Coq does not have.
-    pub fn define_proof(&mut self, name: &str, proof: &Proof) -> Result<(), &'static str> {
-        if !proof.trackers.is_empty() {
-            return Err("memory");
-        }
-        if proof.only_run.is_some() {
-            return Err("only run");
-        }
+    /// Defines `the_problem`, and `the_proof` as the list of `walk0`, `walk1` and so on.
+    pub fn define_proof(&mut self, program: &Program, proof: &Proof) {
+        trackers::define_problem(self.document, program, &proof.trackers);
         let mut walks = Vec::new();
         for (index, steps) in proof.walks.iter().enumerate() {
-            let steps =
-                steps.iter().map(|step| self.step(step).ok_or(step.rule())).collect::<Result<_, _>>()?;
-            walks.push(format!("{name}_walk{index}"));
+            let steps = steps.iter().map(|step| self.step(step)).collect();
+            walks.push(format!("walk{index}"));
             self.document.define_list(&walks[index], "proof_step", steps);
         }
-        self.document.define_list(name, "list proof_step", walks);
-        Ok(())
+        self.document.define_list("the_proof", "list proof_step", walks);
     }
 
-    pub fn step(&mut self, step: &Step) -> Option<String> {
-        Some(match step {
+    pub fn step(&mut self, step: &Step) -> String {
+        match step {
             Step::Infer(inference) => format!("Infer ({})", self.inference(inference)),
             Step::Fork { case } => format!("Fork {}", case.0),
             Step::Execute { case, learn } => format!("Execute {} {learn}", case.0),
-            Step::Memory(_) | Step::Scatter { .. } | Step::Initial { .. } | Step::Distinct { .. } => {
-                return None;
+            Step::Memory(step) => {
+                let span = option(step.span.map(|(low, high)| format!("({low}, {high})")));
+                let rules =
+                    list(&step.rules, |(rule, proofs)| format!("({}, {})", self.rule(rule), cited(proofs)));
+                format!(
+                    "OnObject {} {} {span} {} {rules}",
+                    step.case.0,
+                    trackers::region(step.region),
+                    cited(&step.proofs)
+                )
+            }
+            Step::Scatter { case, low, high, proofs } => {
+                format!("Scatter {} {low} {} {}", case.0, option(*high), cited(proofs))
+            }
+            Step::Initial { case, tracker } => format!("Initial {} {}", case.0, tracker.0),
+            Step::Distinct { case, regions: [a, b], fact } => {
+                format!("Distinct {} {} {} {}", case.0, a.0, b.0, fact.0)
             }
             Step::Return { case } => format!("Return {}", case.0),
             Step::Split { case, form } => format!("Split {} {}", case.0, self.form(form)),
@@ -78,16 +89,36 @@ impl<'a> Terms<'a> {
                 format!("Show {} {} {}", case.0, self.conjunction(facts), cited(proofs))
             }
             Step::Alarm { case, bounds } => format!("Alarm {} {}", case.0, cited(bounds)),
-        })
+        }
+    }
+
+    fn rule(&mut self, rule: &Rule) -> String {
+        match rule {
+            Rule::Read { tracker, index } => format!("Read {} {}", tracker.0, self.form(index)),
+            Rule::Constant { slots, index } => {
+                format!("Constant {} {}", trackers::slots(*slots), self.form(index))
+            }
+            Rule::Write { tracker, index, bounds, grow } => {
+                format!("Write {} {} {} {grow}", tracker.0, self.form(index), list(bounds, number))
+            }
+            Rule::Miss { tracker, index, beyond } => {
+                format!("Miss {} {} {beyond}", tracker.0, self.form(index))
+            }
+            Rule::Carry { tracker, source, grow } => {
+                format!("Carry {} {} {grow}", tracker.0, option(source.map(|id| id.0)))
+            }
+            Rule::Empty { tracker, bounds } => format!("Empty {} {}", tracker.0, list(bounds, number)),
+        }
     }
 
     fn contract(&mut self, contract: &Contract) -> String {
         format!(
-            "Contract {} {} {} {} {}",
+            "Contract {} {} {} {} {} {}",
             contract.function.0,
             self.conjunction(&contract.precondition),
             variables(&contract.remembered),
             variables(&contract.writes),
+            list(&contract.trackers, |(id, fate)| format!("({}, {fate:?})", id.0)),
             list(&contract.postcondition, |facts| self.conjunction(facts))
         )
     }

@@ -58,6 +58,23 @@ fn what_coq_could_not_use_is_refused() {
 }
 
 #[test]
+fn a_proof_by_the_only_run_is_never_exported() {
+    let folder = tempfile::tempdir().unwrap();
+    let source = "int main(void) {\n  int x = 27, n = 0;\n  for (; x != 1; n++) x = x % 2 ? 3 * x + 1 : x / 2;\n  return n;\n}\n";
+    fs::write(folder.path().join("a.c"), source).unwrap();
+    let with = |options: &[&str]| run(certanalyze(folder.path()).args(options).arg("a.c"));
+    assert_eq!(with(&["--certificate", "a.cert"]).status, 0);
+
+    let refused = with(&["--check", "a.cert", "--coq", "Result.v"]);
+    assert!(refused.status == 2 && refused.stderr.contains("`only-run`"), "{refused:?}");
+    assert!(!folder.path().join("Result.v").exists());
+
+    let searched = with(&["--reuse", "a.cert", "--coq", "Result.v"]);
+    assert!(searched.status == 1 && searched.stdout.contains("unknown"), "{searched:?}");
+    assert!(folder.path().join("Result.v").exists());
+}
+
+#[test]
 fn the_binary_holds_every_file_of_the_theory() {
     fn count(folder: &Path) -> usize {
         let paths = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
@@ -88,21 +105,11 @@ fn the_theorems_rest_on_no_axiom() {
 #[test]
 #[ignore = "needs coqc"]
 fn coq_accepts_every_example() {
-    let mut accepted = 0;
     for path in [programs("examples_c"), programs("tests/coq/programs")].concat() {
         let (finished, text) = export("a.c", &fs::read_to_string(&path).unwrap(), &["--coq", "Result.v"]);
-        let Some(text) = text else {
-            assert!(
-                finished.status == 2 && finished.stderr.contains("needs the rule `memory`"),
-                "{finished:?}"
-            );
-            continue;
-        };
-        let compiled = coqc(&text);
+        let compiled = coqc(&text.unwrap_or_else(|| panic!("{finished:?}")));
         assert_eq!((&*compiled.stdout, &*compiled.stderr), (CLOSED, ""), "{}", path.display());
-        accepted += 1;
     }
-    assert!(accepted >= 18, "{accepted}");
 }
 
 #[test]

@@ -7,6 +7,8 @@ mod corrupted;
 mod export;
 #[path = "../../src/coq/gallina.rs"]
 mod gallina;
+#[path = "../../src/coq/memory.rs"]
+mod memory;
 #[path = "../../src/coq/program.rs"]
 mod program;
 #[path = "../../src/coq/proof.rs"]
@@ -14,12 +16,15 @@ mod proof;
 #[path = "../soundness/random.rs"]
 mod random;
 mod rational;
+#[path = "../../src/coq/trackers.rs"]
+mod trackers;
 
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::OnceLock;
 
+use certanalyze_frontend::ir::Program;
 use common::{Run, certanalyze, run};
 
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
@@ -71,4 +76,8 @@ fn programs(folder: &str) -> Vec<PathBuf> {
     let mut files: Vec<_> = files.filter(|path| path.extension().is_some_and(|end| end == "c")).collect();
     files.sort();
     files
+}
+
+fn load(path: &Path) -> Program {
+    certanalyze_frontend::load(&[path.to_owned()], &Default::default(), &mut Default::default()).unwrap()
 }

@@ -46,7 +46,7 @@ Inductive claim :=
 
 (** Some execution is about to execute [st], and its variables are [s]. *)
 Definition meets (p : program) (st : stmt) (s : store) : Prop :=
-  exists now next, reachable p now /\ place now = Taking (Edge st next) /\ values now = s.
+  exists (L : layout) now next, reachable p now /\ place now = Taking (Edge st next) /\ values now = s.
 
 Definition is_true_of (p : program) (c : claim) : Prop :=
   match c with

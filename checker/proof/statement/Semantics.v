@@ -1,17 +1,12 @@
 (** What a program means, to be read against frontend/src/interpreter.
 
-    Every run of the interpreter is a sequence of these steps. There are more sequences than runs:
-    any edge may be tried, there is no fuel, and memory operations and primitives give any values.
+    Every run of the interpreter is a sequence of these steps, but for two cases that Objects.v names.
+    There are more sequences than runs: any edge may be tried, there is no fuel, and primitives give any values.
     Where the interpreter is stuck because a value lies outside its variable's type, there is no step. *)
 
-From Certanalyze Require Export Ir.
+From Certanalyze Require Export Objects.
 
 (** ** Expressions: eval.rs *)
-
-Definition modulus (type : int_type) : Z := match type with Signed bits | Unsigned bits => 2 ^ Zpos bits end.
-Definition least (type : int_type) : Z := match type with Signed bits => - 2 ^ (Zpos bits - 1) | _ => 0 end.
-Definition greatest (type : int_type) : Z := least type + modulus type - 1.
-Definition wrap (type : int_type) (x : Z) : Z := least type + (x - least type) mod modulus type.
 
 Definition clamp (amount : Z) : Z := Z.max 0 (Z.min amount 127).
 
@@ -63,48 +58,52 @@ Definition overlay (vars : list Z) (inner outer : store) : store :=
 Definition zeros : store := fun _ => 0.
 
 (** A call that has not returned. *)
-Record frame := Frame { caller : Z; resume : Z; receivers : list Z; saved : store }.
+Record frame := Frame { caller : Z; resume : Z; receivers : list Z; saved : store; earlier : memory }.
 
 Inductive position := At (node : Z) | Taking (e : edge).
 
-Record state := State { running : Z; place : position; values : store; frames : list frame }.
+Record state := State { running : Z; place : position; values : store; heap : memory; frames : list frame }.
 
 Section Program.
-  Variable p : program.
+  Context {L : layout} (p : program).
 
   Definition fits (var x : Z) : Prop := least (type_of p var) <= x <= greatest (type_of p var).
 
   Definition receive (s : store) (vars xs : list Z) (s' : store) : Prop :=
     Forall2 fits vars xs /\ s' = set_all s vars xs.
 
-  Inductive executes (s : store) : stmt -> store -> Prop :=
-  | do_skip : executes s Skip s
-  | do_assign var e s' : receive s [var] [eval s e] s' -> executes s (Assign var e) s'
-  | do_input var x s' : receive s [var] [x] s' -> executes s (Input var) s'
-  | do_assume c : test s c = true -> executes s (Assume c) s
-  | do_check check fatal c : (fatal = true -> test s c = true) -> executes s (Check check fatal c) s
-  | do_arrive loop : executes s (Arrive loop) s
-  | do_memory vars xs s' : receive s vars xs s' -> executes s (Memory vars) s'
-  | do_primitive vars xs s' : receive s vars xs s' -> executes s (Primitive vars) s'.
+  (** A statement of the function [f] that is not a call. *)
+  Inductive executes (f : Z) (s : store) (m : memory) : stmt -> store -> memory -> Prop :=
+  | do_skip : executes f s m Skip s m
+  | do_assign var e s' : receive s [var] [eval s e] s' -> executes f s m (Assign var e) s' m
+  | do_input var x s' : receive s [var] [x] s' -> executes f s m (Input var) s' m
+  | do_assume c : test s c = true -> executes f s m (Assume c) s m
+  | do_check check fatal c : (fatal = true -> test s c = true) -> executes f s m (Check check fatal c) s m
+  | do_arrive loop : executes f s m (Arrive loop) s m
+  | do_memory a vars xs s' m' :
+      performs p f m (map_access (eval s) a) xs m' -> receive s vars xs s' -> executes f s m (Memory a vars) s' m'
+  | do_interfere m' : interferes p m m' -> executes f s m Interfere s m'
+  | do_foreign vars xs s' m' : may_grow m m' -> receive s vars xs s' -> executes f s m (Foreign vars) s' m'
+  | do_primitive vars xs s' : receive s vars xs s' -> executes f s m (Primitive vars) s' m.
 
   Inductive step : state -> state -> Prop :=
-  | choose f node e s stack :
+  | choose f node e s m stack :
       In e (edges (function_at p f) node) ->
-      step (State f (At node) s stack) (State f (Taking e) s stack)
-  | advance f st next s s' stack :
-      executes s st s' ->
-      step (State f (Taking (Edge st next)) s stack) (State f (At next) s' stack)
-  | enter f g arguments vars next s s' stack :
+      step (State f (At node) s m stack) (State f (Taking e) s m stack)
+  | advance f st next s m s' m' stack :
+      executes f s m st s' m' ->
+      step (State f (Taking (Edge st next)) s m stack) (State f (At next) s' m' stack)
+  | enter f g arguments vars next s s' m stack :
       receive (overlay (locals (function_at p g)) zeros s)
         (parameters (function_at p g)) (map (eval s) arguments) s' ->
-      step (State f (Taking (Edge (Call g arguments vars) next)) s stack)
-           (State g (At (entry (function_at p g))) s' (Frame f next vars s :: stack))
-  | leave f g vars next before s s' stack :
+      step (State f (Taking (Edge (Call g arguments vars) next)) s m stack)
+           (State g (At (entry (function_at p g))) s' m (Frame f next vars s m :: stack))
+  | leave f g vars next before at_call s s' m stack :
       receive (overlay (locals (function_at p g)) before s) vars (map s (results (function_at p g))) s' ->
-      step (State g (At (exit (function_at p g))) s (Frame f next vars before :: stack))
-           (State f (At next) s' stack).
+      step (State g (At (exit (function_at p g))) s m (Frame f next vars before at_call :: stack))
+           (State f (At next) s' (expire g (newest at_call) m) stack).
 
   Inductive reachable : state -> Prop :=
-  | at_first : reachable (State (start p) (At (entry (function_at p (start p)))) zeros [])
+  | at_first : reachable (State (start p) (At (entry (function_at p (start p)))) zeros (first_memory p) [])
   | later s s' : reachable s -> step s s' -> reachable s'.
 End Program.

@@ -23,4 +23,7 @@ Definition push {A} (t : table A) (x : A) : table A :=
   {| size := size t + 1; entries := put (entries t) (size t) x |}.
 Definition table_of {A} (items : list A) : table A := fold_left push items {| size := 0; entries := nothing |}.
 
+(** [0], ..., [count - 1] *)
+Definition below (count : Z) : list Z := map Z.of_nat (seq 0 (Z.to_nat count)).
+
 Definition among (id : Z) (ids : list Z) : bool := existsb (Z.eqb id) ids.

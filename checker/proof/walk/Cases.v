@@ -76,12 +76,40 @@ Definition commit (w : walk) (closed : list Z) (ch : change) : option walk :=
           (finds ch ++ findings w)).
 
 Section Program.
-  Variable p : program.
+  Variable p : problem.
 
   Definition old (var : Z) : Z := size (variables p) + var.
 
   (** The variable that a leaf is, or is the old value of. *)
   Definition original (leaf : Z) : Z := if is_variable p leaf then leaf else leaf - size (variables p).
+
+  Definition is_old (leaf : Z) : bool := negb (is_variable p leaf) && is_variable p (original leaf).
+
+  Definition globals : list Z := filter (is_global p) (below (size (variables p))).
+
+  Definition listed_fate (c : contract) (id : Z) : fate := match lookup (fates c) id with Some it => it | None => Lost end.
+
+  (** What is in the region of a lost owner is lost. *)
+  Definition fate_of (c : contract) (id : Z) (tr : tracker) : fate :=
+    match region_of id tr with
+    | Allocated owner => match listed_fate c owner with Lost => Lost | _ => listed_fate c id end
+    | Static _ => listed_fate c id
+    end.
+
+  Definition has_fate (c : contract) (wanted : fate) (id : Z) (tr : tracker) : bool :=
+    match fate_of c id tr, wanted with Kept, Kept | Changed, Changed | Lost, Lost => true | _, _ => false end.
+
+  Definition kept_ghosts (c : contract) : list Z :=
+    ghosts_where p (has_fate c Kept) ++ leaves_of p (fun id tr => if is_owner tr && negb (has_fate c Lost id tr) then [OBJECT] else []).
+
+  (** The leaves that a contract's function must leave alone. *)
+  Definition unchanging (c : contract) : list Z :=
+    filter (fun v => negb (among v (may_write c))) globals ++ map old (remembered c) ++ kept_ghosts c.
+
+  (** The ghosts of a tracker, and the one that names its region. *)
+  Definition ghosts_around (id : Z) : option (list Z) :=
+    let? tr := tracker_at p id in
+    Some (map (ghost p id) (ghosts tr) ++ match region_of id tr with Allocated owner => [ghost p owner OBJECT] | _ => [] end).
 
   Definition range_of (leaf : Z) : option int_type :=
     require is_variable p (original leaf) in Some (type_of p (original leaf)).
@@ -105,6 +133,9 @@ Section Program.
     end.
 
   Definition read_variable : bindings -> Z -> option linear := read_if (is_variable p).
+
+  (** Unbinding its ghosts is how a tracker is dropped. *)
+  Definition drop (dropped : Z -> tracker -> bool) : bindings -> bindings := unbind (ghosts_where p dropped).
 
   (** Checks that [goals], with their leaves replaced, hold in [c]. *)
   Definition establish (w : walk) (c : case) (leaf_form : Z -> option linear) (goals : list constraint) (proofs : list Z) : bool :=

@@ -19,7 +19,7 @@ Proof.
 Qed.
 
 Section Commit.
-  Variables (p : program) (last : walk) (n : nat).
+  Context {L : layout} (p : problem) (last : walk) (n : nat).
 
   Definition all_safe (w : walk) : Prop := forall id c, peek w id = Some c -> case_safe p last n (clock w) c.
 

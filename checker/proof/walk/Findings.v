@@ -5,7 +5,7 @@
 From Certanalyze Require Export Safety.
 
 Section Rules.
-  Variables (p : program) (w : walk).
+  Context {L : layout} (p : problem) (w : walk).
 
   Definition show (c : case) (facts : list constraint) (proofs : list Z) : option change :=
     match point_of c with
@@ -26,10 +26,10 @@ Section Rules.
 
   Lemma show_sound c facts proofs ch : show c facts proofs = Some ch -> delivered p last n w ch -> case_safe p last n (clock w) c.
   Proof.
-    unfold show; intros H [_ D] first r t I; unpack. intros s A; exists facts; split; [apply D; now left |].
+    unfold show; intros H [_ D] first r t I; unpack. intros s m A _; exists facts; split; [apply D; now left |].
     eapply established; eauto using variables_denote.
   Qed.
 
   Lemma alarm_sound c bounds ch : alarm c bounds = Some ch -> delivered p last n w ch -> case_safe p last n (clock w) c.
-  Proof. unfold alarm; intros H [_ D] first r t I; unpack. apply D; now left. Qed.
+  Proof. unfold alarm; intros H [_ D] first r t I; unpack. intros m _; apply D; now left. Qed.
 End Rules.

@@ -3,7 +3,7 @@
 From Certanalyze Require Export Safety.
 
 Section Rules.
-  Variables (p : program) (w : walk).
+  Context {L : layout} (p : problem) (w : walk).
 
   (** What [cases] have in common, with new symbols for [changing] and wherever they differ. *)
   Definition generalize (cases : list case) (changing : list Z) : option case :=
@@ -12,7 +12,7 @@ Section Rules.
     | Case at_ b _ :: others =>
         let? scope := common (scopes (knowledge w)) (map scope_of cases) in
         let changing := changing ++ flat_map (fun c => differences b (bound_in c)) others in
-        require forallb (fun leaf => is_some (find b leaf)) changing in
+        require forallb (fun leaf => is_some (find b leaf) || is_ghost p leaf) changing in
         Some (Case at_ (refresh (clock w) changing b) scope)
     end.
 

@@ -8,7 +8,7 @@
 From Certanalyze Require Export Cases.
 
 Section Safety.
-  Variables (p : program) (last : walk).
+  Context {L : layout} (p : problem) (last : walk).
 
   Definition shown (loop : Z) (s : store) : Prop := exists facts, In (Shown loop facts) (findings last) /\ satisfies s facts.
 
@@ -33,36 +33,36 @@ Section Safety.
 
   (** Each exit that the contract allows is safe, where [first] holds the values at the entry. *)
   Definition returns (n : nat) (f : Z) (c : contract) (first : store) (stack : list frame) : Prop :=
-    forall s, let now := State f (At (exit (function_at p f))) s stack in in_order p now ->
-      (forall v, is_global p v = true -> ~ In v (may_write c) -> s v = first v) ->
-      Exists (satisfies (lift s first)) (postcondition c) -> safe n now.
+    forall s m t, let now := State f (At (exit (function_at p f))) s m stack in in_order p now -> agrees t s -> tracks p t m ->
+      (forall leaf, In leaf (unchanging p c) -> t leaf = first leaf) ->
+      Exists (satisfies (fun leaf => if is_old p leaf then first leaf else t leaf)) (postcondition c) -> safe n now.
 
   Fixpoint called (n : nat) (c : context) (first : store) (stack : list frame) : Prop :=
     match c with
     | Start => stack = []
     | Under id f => forall stated, get (contracts last) id = Some stated -> returns n f stated first stack
     | Called outer _ next vars _ =>
-        exists before rest, stack = Frame (function_in p outer) next vars before :: rest /\ called n outer first rest
+        exists before m rest, stack = Frame (function_in p outer) next vars before m :: rest /\ called n outer first rest
     end.
 
   Lemma called_less n c first : forall stack, called (S n) c first stack -> called n c first stack.
   Proof.
     induction c; cbn [called]; auto.
-    - intros stack H ? G s ? ? ? ?. apply safe_less. now apply (H _ G).
-    - intros stack (? & ? & ? & ?); eauto.
+    - intros stack H ? G s m t ? ? ? ? ? ?. apply safe_less. now apply (H _ G s m t).
+    - intros stack (? & ? & ? & ? & ?); eauto 6.
   Qed.
 
   Definition safe_from (n : nat) (c : context) (here : position) (first t : store) : Prop :=
-    forall s stack, agrees t s -> called n c first stack ->
-      in_order p (State (function_in p c) here s stack) -> safe n (State (function_in p c) here s stack).
+    forall s m stack, agrees t s -> tracks p t m -> called n c first stack ->
+      in_order p (State (function_in p c) here s m stack) -> safe n (State (function_in p c) here s m stack).
 
   (** What has to be true of the leaves' values [t] at a point. *)
   Definition goal (n : nat) (at_ : point) (first t : store) : Prop :=
     match at_ with
     | Node c node => safe_from n c (At node) first t
     | OnEdge c node position => forall e, nth_error (edges (body p c) node) position = Some e -> safe_from n c (Taking e) first t
-    | Failure check => In (Alarmed check) (findings last)
-    | Arrival loop => forall s, agrees t s -> shown loop s
+    | Failure check => forall m, tracks p t m -> In (Alarmed check) (findings last)
+    | Arrival loop => forall s m, agrees t s -> tracks p t m -> shown loop s
     end.
 
   Definition ranged : store -> Prop := in_range (range_of p).
@@ -90,12 +90,13 @@ Section Safety.
       (forall leaf g, find (bound_in (base i)) leaf = Some g -> g <> generation i -> r g leaf = t leaf) ->
       satisfies t facts -> goal (S n) (point_of (base i)) (r 1) t.
 
-  (** [s] as the values of the variables, and as their old values. *)
-  Definition twice (s : store) : store := fun leaf => s (original p leaf).
+  (** [s] as the values of the variables and as their old values, with the ghosts of [t]. *)
+  Definition twice (s t : store) : store := fun leaf => if is_variable p (original p leaf) then s (original p leaf) else t leaf.
 
   Definition contract_right (n : nat) (c : contract) : Prop :=
-    forall s stack, let now := State (subject c) (At (entry (function_at p (subject c)))) s stack in
-      in_order p now -> satisfies s (precondition c) -> returns n (subject c) c (twice s) stack -> safe n now.
+    forall s m t stack, let now := State (subject c) (At (entry (function_at p (subject c)))) s m stack in
+      in_order p now -> tracks p t m -> satisfies (twice s t) (precondition c) ->
+      returns n (subject c) c (twice s t) stack -> safe n now.
 
   Definition statements_right (n : nat) (w : walk) : Prop :=
     each (invariant_right n) (invariants w) /\ each (contract_right n) (contracts w).
@@ -153,11 +154,29 @@ Section Safety.
     unfold range_of, original in H; rewrite V in H; unpack; apply T.
   Qed.
 
-  Lemma ranged_twice s : typed p s -> ranged (twice s).
-  Proof. unfold ranged, range_of; intros T leaf type H; unpack; apply T. Qed.
+  Lemma ranged_twice s t : typed p s -> ranged (twice s t).
+  Proof. unfold ranged, range_of, twice; intros T leaf type H; unpack; apply T. Qed.
 
-  Lemma agrees_twice s : agrees (twice s) s.
-  Proof. intros v V; unfold twice, original; now rewrite V. Qed.
+  Lemma agrees_twice s t : agrees (twice s t) s.
+  Proof. intros v V; unfold twice, original; now rewrite !V. Qed.
+
+  Lemma late_leaf leaf : first_ghost p <= leaf -> is_variable p leaf = false /\ is_variable p (original p leaf) = false.
+  Proof. unfold first_ghost, original, is_variable; destruct (_ && _) eqn:?; lia. Qed.
+
+  Lemma lift_ghost s t leaf : first_ghost p <= leaf -> lift s t leaf = t leaf.
+  Proof. unfold lift; now intros [-> _]%late_leaf. Qed.
+
+  Lemma twice_ghost s t leaf : first_ghost p <= leaf -> twice s t leaf = t leaf.
+  Proof. unfold twice; now intros [_ ->]%late_leaf. Qed.
+
+  (** [t'] differs from [t] in ghosts only. *)
+  Lemma with_ghosts t t' : (forall leaf, leaf < first_ghost p -> t' leaf = t leaf) ->
+    (ranged t -> ranged t') /\ forall s, agrees t s -> agrees t' s.
+  Proof.
+    intros E; split; [intros R leaf type H | intros s A leaf V]; rewrite E; auto;
+      destruct (Z_le_dec (first_ghost p) leaf) as [[]%late_leaf |]; try lia.
+    unfold range_of in H; now unpack.
+  Qed.
 
   (** The same, where the variables go from [s] to [s']. *)
   Lemma inhabits_write k scope b first r t vars s s' : inhabits k scope b first r t -> agrees t s -> typed p s' ->
@@ -203,10 +222,37 @@ Section Safety.
 
   Hypothesis WellFormed : well_formed p = true.
 
+  Lemma tracks_lift s t m : tracks p t m -> tracks p (lift s t) m.
+  Proof. intros; eapply tracks_same; eauto using tracking_well_formed, lift_ghost. Qed.
+
+  (** It is enough that the trackers which are not dropped tell the truth. *)
+  Lemma inhabits_drop k scope b first r t s m dropped : inhabits k scope b first r t -> agrees t s -> named p t (newest m) ->
+    (forall id tr, tracker_at p id = Some tr -> dropped id tr = false -> truthful p t m id tr) ->
+    exists t', inhabits k scope (drop p dropped b) first r t' /\ agrees t' s /\ tracks p t' m.
+  Proof.
+    intros [? ? ? ? ? M] A N Rest. destruct (heal p (tracking_well_formed p WellFormed) t m dropped N Rest) as (t' & T & Same).
+    destruct (with_ghosts t t'); [intros leaf ?; apply Same; intros ?%ghosts_where_late; lia |].
+    exists t'; split; auto; split; auto. intros leaf g; unfold drop; rewrite find_unbind.
+    destruct (amongP leaf (ghosts_where p dropped)); [easy |]. rewrite Same; auto.
+  Qed.
+
+  (** The same, after a statement that has harmed some objects. *)
+  Lemma inhabits_suffer k scope b first r t s m m' h span hit dropped : inhabits k scope b first r t -> agrees t s ->
+    tracks p t m -> affects p h span hit m m' ->
+    (forall id tr, tracker_at p id = Some tr -> dropped id tr = false -> hit (number_in p t (region_of id tr)) -> suffers h span tr = false) ->
+    exists t', inhabits k scope (drop p dropped b) first r t' /\ agrees t' s /\ tracks p t' m'.
+  Proof.
+    intros I A T Aff Rest; apply (inhabits_drop _ _ _ _ _ _ _ _ _ I A); [eapply named_same; [apply T | easy | apply Aff] |].
+    eauto using truthful_affected, tracking_well_formed.
+  Qed.
+
+  Lemma untracked n at_ first t : (forall m, ~ tracks p t m) -> goal n at_ first t.
+  Proof. intros N; destruct at_; cbn; unfold safe_from; intros; edestruct N; eauto. Qed.
+
   Lemma node_safe n c node first t : node <> exit (body p c) ->
     (forall e, In e (edges (body p c) node) -> safe_from n c (Taking e) first t) -> safe_from (S n) c (At node) first t.
   Proof.
-    intros N H s stack A C O; split; [easy |]; intros s' St. pose proof (step_in_order p WellFormed _ _ St O).
+    intros N H s m stack A T C O; split; [easy |]; intros s' St. pose proof (step_in_order p WellFormed _ _ St O).
     inversion St; subst; [| easy]. apply H; auto using called_less.
   Qed.
 
@@ -214,7 +260,7 @@ Section Safety.
   Lemma node_as_safe n c node first t : node <> exit (body p c) ->
     (forall e, In e (edges (body p c) node) -> safe_from n c (Taking e) first t) -> safe_from n c (At node) first t.
   Proof.
-    intros N H s stack A C O; apply safe_less; split; [easy |]; intros s' St.
+    intros N H s m stack A T C O; apply safe_less; split; [easy |]; intros s' St.
     pose proof (step_in_order p WellFormed _ _ St O). inversion St; subst; [| easy]. now apply H.
   Qed.
 

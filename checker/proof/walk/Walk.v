@@ -1,9 +1,9 @@
 (** The second half of walk/mod.rs: each step, and a whole walk. *)
 
-From Certanalyze Require Export Merge Calls Findings Commit.
+From Certanalyze Require Export Merge CallsSound AccessesSound Findings Commit.
 
 Section Walk.
-  Variable p : program.
+  Context {L : layout} (p : problem).
 
   Section Step.
     Variable w : walk.
@@ -52,6 +52,7 @@ Section Walk.
       let? (aside, found) := obligations c st in
       let? ways := onward (read_variable p (bound_in c)) (clock w) st learn in
       let after := refresh (clock w) (writes st) (bound_in c) in
+      let after := if at_most_harm (harm_of st) harmless then after else drop p (fun _ => suffers (harm_of st) None) after in
       Some (Change (aside ++ map (Opening [Node context next] after (scope_of c)) ways) found NoStatement).
 
     Definition execute (c : case) (learn : bool) : option change :=
@@ -77,10 +78,14 @@ Section Walk.
                   (open w) (cases_made w) (invariants w) (contracts w) (findings w))
       | Fork id => replace id fork
       | Execute id learn => replace id (fun c => execute c learn)
+      | OnObject id home span proofs rules => replace id (fun c => on_object p w c home span proofs rules)
+      | Scatter id low high proofs => replace id (fun c => scatter p w c low high proofs)
+      | Initial id tracker => replace id (fun c => initial p w c tracker)
+      | Distinct id first second fact => replace id (fun c => tell_apart p w c first second fact)
       | Return id => replace id (come_back p w)
       | Split id form => replace id (fun c => split_case c form)
       | Refute id fact => replace id (fun c => refute c fact)
-      | Join operands facts => replace_all (map fst operands) (fun cases => join w cases (map snd operands) facts)
+      | Join operands facts => replace_all (map fst operands) (fun cases => join p w cases (map snd operands) facts)
       | Invariant from node changing cases =>
           let? from := map_all (peek w) from in let? ch := state_invariant p w from node changing cases in commit w [] ch
       | Inclusion id invariant position proofs => replace id (fun c => include w c invariant position proofs)
@@ -137,28 +142,37 @@ Section Walk.
     Lemma refute_sound c fact ch : refute w c fact = Some ch -> case_safe p last n (clock w) c.
     Proof. unfold refute; intros H first r t I; unpack. eapply entailed, Forall_inv in Heqb; eauto. cbn in Heqb; lia. Qed.
 
-    Lemma obligations_sound c st aside found first r t f next s stack : obligations c st = Some (aside, found) ->
+    Lemma obligations_sound c st aside found first r t f next s m stack : obligations c st = Some (aside, found) ->
       Forall (opening_safe p last n (clock w + 2)) aside -> incl found (findings last) ->
-      inhabits p last (clock w) (scope_of c) (bound_in c) first r t -> agrees p t s ->
-      accounted last (State f (Taking (Edge st next)) s stack).
+      inhabits p last (clock w) (scope_of c) (bound_in c) first r t -> agrees p t s -> tracks p t m ->
+      accounted last (State f (Taking (Edge st next)) s m stack).
     Proof.
-      unfold obligations; intros H D F I A; unpack; try easy; cbn.
-      - split; [apply F; now left |]. intros T. change (goal p last n (Failure check) first t).
+      unfold obligations; intros H D F I A Tracks; unpack; try easy; cbn.
+      - split; [apply F; now left |]. intros T. revert m Tracks; change (goal p last n (Failure check) first t).
         eapply (some_way _ _ _ _ _ _ _ _ _ _ _ _ D I); cbn; eauto using alternatives_sound, variables_denote.
-      - apply (one_way _ _ _ _ _ _ _ _ _ _ _ _ _ D I); auto.
+      - eapply (one_way _ _ _ _ _ _ _ _ _ _ _ _ _ D I); eauto.
     Qed.
 
     Lemma go_on_sound c context site st next learn ch : edge_at p (point_of c) = Some (context, site, Edge st next) ->
       go_on w c context st next learn = Some ch -> delivered p last n w ch -> case_safe p last n (clock w) c.
     Proof.
       unfold go_on; intros E H [D F] first r t I; unpack. apply Forall_app in D as [Aside D].
-      apply (edge_safe _ _ WellFormed _ _ _ _ _ _ _ E). intros s stack A C O.
+      apply (edge_safe _ _ WellFormed _ _ _ _ _ _ _ E). intros s m stack A T C O.
       apply safe_by_steps; eauto using obligations_sound. intros now St O'.
-      inversion St as [| ? ? ? ? s' ? X | |]; subst; [| easy]. destruct (executes_receive _ _ _ _ X) as [xs R].
-      eassert (goal p last n (Node _ _) first (lift p s' t)) as G; [| apply G; eauto].
-      eapply (some_way _ _ _ _ _ _ _ _ _ _ _ _ D); [eapply inhabits_write; eauto using receive_other; apply O' | lia | | now left].
-      eapply onward_sound; eauto using variables_denote. intros; rewrite extend_new; apply agrees_lift.
-      eapply writable_in; [apply O; reflexivity | auto].
+      inversion St as [| ? ? ? ? ? s' m' ? X | |]; subst; [| easy]. destruct (executes_receive _ _ _ _ _ _ _ X) as [xs R].
+      eassert (inhabits p last _ _ (refresh (clock w) (writes st) (bound_in c)) first _ (lift p s' t)) as I1
+        by (eapply inhabits_write; eauto using receive_other; apply O').
+      apply (tracks_lift _ WellFormed s') in T. pose proof (executes_affects _ _ _ _ _ _ _ X) as Aff.
+      set (after := if at_most_harm _ _ then _ else _) in D.
+      assert (exists t', inhabits p last (clock w + 1) (scope_of c) after first (extend r (clock w) (lift p s' t)) t' /\
+                         agrees p t' s' /\ tracks p t' m') as (t' & I' & ? & ?).
+      { unfold after; destruct (at_most_harm _ _) eqn:Harmless; [| eapply inhabits_suffer; eauto].
+        eexists; repeat (split; [eauto; fail |]). split; [eapply named_same; [apply T | easy | apply Aff] |].
+        intros id tr ?; eapply truthful_affected; eauto using tracking_well_formed. now destruct (harm_of st) as [[] [] []], tr. }
+      eassert (goal p last n (Node _ _) first t') as G; [| now apply G].
+      eapply (some_way _ _ _ _ _ _ _ _ _ _ _ _ D I'); [lia | | now left].
+      eapply onward_sound; [eapply (variables_denote _ _ _ _ _ _ _ _ _ _ I); eauto | eassumption | exact X |]. intros; rewrite extend_new; apply agrees_lift.
+      eapply writable_in; [apply (edge_writable p WellFormed _ _ (on_an_edge _ _ O _ eq_refl)) | auto].
     Qed.
 
     Lemma execute_sound c learn ch : execute w c learn = Some ch -> delivered p last n w ch -> case_safe p last n (clock w) c.
@@ -190,7 +204,8 @@ Section Walk.
       destruct s; cbn [take_step]; intros H P;
         try (apply (replace_sound _ _ _ H P); intros;
              eauto using fork_sound, execute_sound, come_back_sound, split_sound, refute_sound, include_sound,
-               use_contract_sound, fulfil_sound, show_sound, alarm_sound; fail); unpack.
+               use_contract_sound, fulfil_sound, show_sound, alarm_sound, on_object_sound, scatter_sound, initial_sound,
+               tell_apart_sound; fail); unpack.
       - destruct (knowing _ _ _ _ Setting) as (? & ? & ?). repeat (apply conj; auto). apply each_push; eauto using infer_sound.
       - apply (replace_all_sound _ _ _ H P); eauto using join_sound.
       - destruct (commit_sound p last n _ _ _ _ H P) as [K S]; [apply Setting |].
@@ -226,6 +241,16 @@ Section Walk.
         [eauto using follow_precedes |]. destruct (IHsteps _ _ H K'); tauto.
   Qed.
 
+  Lemma first_ghosts : exists t, tracks p t (first_memory p).
+  Proof.
+    destruct (heal p (tracking_well_formed p WellFormed) (fun leaf => first_ghost p - leaf - 2) (first_memory p) (fun _ _ => true))
+      as (t & ? & _); eauto; [| easy].
+    assert (forall id, is_region p (Allocated id) = true -> 0 <= id) as Natural
+      by (cbn; intros id; destruct (tracker_at p id) eqn:T; [apply tracker_id in T; lia | easy]).
+    unfold well_formed in WellFormed. split; [cbn; lia | unfold ghost, device; split; [intros id ?%Natural; lia |]].
+    intros [a | a] [b | b] A B; try apply Natural in A; try apply Natural in B; cbn in *; unfold ghost; intros; f_equal; lia.
+  Qed.
+
   Theorem run_sound steps last s : run steps = Accepted last -> reachable p s -> accounted last s.
   Proof.
     intros H. assert (knows p last begin) as K.
@@ -235,8 +260,9 @@ Section Walk.
         [easy | now intros m [= <-]]. }
     intros R; enough (forall n, safe p last n s) as Safe by apply (Safe 1%nat).
     induction R as [| s s' _ IH St]; intros n; [| now apply (IH (S n))].
-    eapply (proj1 (All n) 0 first_case) with (t := twice p zeros); cbn [called]; auto.
+    destruct first_ghosts as [t T]. eapply (proj1 (All n) 0 first_case) with (t := twice p zeros t); cbn [called]; auto.
     - apply (entry_inhabited p last 2); [easy | apply ranged_twice, zeros_typed | apply K].
+    - eapply tracks_same; eauto using tracking_well_formed, twice_ghost.
     - apply reachable_in_order, at_first; auto.
   Qed.
 End Walk.
