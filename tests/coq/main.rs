@@ -9,6 +9,8 @@ mod export;
 mod gallina;
 #[path = "../../src/coq/memory.rs"]
 mod memory;
+#[path = "../soundness/pointers.rs"]
+mod pointers;
 #[path = "../../src/coq/program.rs"]
 mod program;
 #[path = "../../src/coq/proof.rs"]
@@ -16,6 +18,7 @@ mod proof;
 #[path = "../soundness/random.rs"]
 mod random;
 mod rational;
+mod runs;
 #[path = "../../src/coq/trackers.rs"]
 mod trackers;
 
