@@ -74,6 +74,10 @@ pub fn climb(program: &Program, settings: &Settings) -> Analysis {
             if open.peek().is_none() {
                 break;
             }
+            let follows_stated = matches!(&strategy.method, Method::Walk(walk) if walk.follows_stated);
+            if follows_stated && climb.subject.hints.stated.is_empty() {
+                continue;
+            }
             let for_assertion = open.any(|(check, _)| check.kind.is_stated());
             let allowance = if for_assertion {
                 strategy.work

@@ -21,6 +21,8 @@ pub struct Precision {
     pub congruences: bool,
     /// The most predicates by which an invariant is split.
     pub predicates: usize,
+    /// Whether the conditions of stated invariants are the first of those predicates.
+    pub follows_stated: bool,
     /// Whether a recursive function gets a contract for each list of constant arguments.
     pub tabulates: bool,
     /// Whether the contracts of recursive functions claim nothing.
@@ -50,6 +52,7 @@ pub const CONVEX: Precision = Precision {
     fused: 4,
     congruences: false,
     predicates: 0,
+    follows_stated: false,
     tabulates: false,
     trivial_contracts: false,
     must_finish: true,
@@ -110,7 +113,7 @@ pub const LADDER: &[Strategy] = &[
     run("more-random-runs", |refuter, open, work| refuter.guess(open, work), 2_000_000, 0),
     walk("predicates", PREDICATES),
     walk("unrolling", Precision { peeled: 12, unrolled: 256, ..PATHS }),
-    walk("more-predicates", Precision { predicates: 12, ..PREDICATES }),
+    walk("stated-invariants", Precision { predicates: 12, follows_stated: true, ..PREDICATES }),
     run("more-solved-paths", |refuter, open, work| refuter.explore(open, work), 6_000_000, 0),
     run("long-runs", |refuter, open, work| refuter.persist(open, work), 30_000_000, 0),
     run(crate::ONLY_RUN, |refuter, open, work| refuter.finish(open, work), 30_000_000, 30_000_000),

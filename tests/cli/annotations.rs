@@ -40,6 +40,16 @@ fn an_invariant_is_a_candidate() {
 }
 
 #[test]
+fn an_invariant_may_have_cases_that_no_condition_of_the_program_tells_apart() {
+    let report = in_main(
+        "int x = 0;
+        //@ loop invariant x <= 7 || x >= 100;
+        while (get()) if (get()) x = get() & 7; else if (get()) x = 100 + (get() & 7);",
+    );
+    assert_eq!(statuses(&report, "invariant"), ["proved"]);
+}
+
+#[test]
 fn clauses_are_read_over_mathematical_integers_with_the_grammar_of_acsl() {
     let state = "int x = INT_MAX, m = -7, a[3] = {1, 2, 3}, *p = a + 1, *none = 0; unsigned u = 0; struct { int f; } s = {4};";
     for (clause, wanted) in [

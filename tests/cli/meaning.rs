@@ -77,3 +77,24 @@ fn an_invariant_may_name_a_cell_that_the_loop_is_the_first_to_read() {
         assert(x * x != 2)";
     assert!(!outcome("assertion", "int g = 1;", body, &[]).1);
 }
+
+#[test]
+fn rows_and_columns_stay_inside_a_block_of_their_product() {
+    let fill = |last_row: &str| {
+        format!(
+            "int w = get(), h = get(), *a;
+            if (w < 1 || h < 1 || w > 1000 || h > 1000 || !(a = malloc(w * h * sizeof *a))) return 0;
+            for (int i = 0; i <= {last_row}; i++) for (int j = 0; j < w; j++) a[i * w + j] = 0"
+        )
+    };
+    assert_eq!(outcome("out-of-bounds", "", &fill("h - 1"), &["--effort=low"]), (true, false));
+    assert_eq!(outcome("out-of-bounds", "", &fill("h"), &[]), (false, true));
+}
+
+#[test]
+fn a_product_does_not_outlast_its_factors() {
+    for change in ["w++", "while (get() && w < 20) w++", "*(get() ? &w : &h) = 11", "w = get() & 15"] {
+        let body = format!("int w = get() & 7, h = get() & 7, p = w * h; {change}; assert(p == w * h)");
+        assert_eq!(outcome("assertion", "", &body, &[]), (false, true), "{change}");
+    }
+}

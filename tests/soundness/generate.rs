@@ -86,9 +86,19 @@ pub fn without_inputs(mut lines: Vec<String>) -> Vec<String> {
 }
 
 /// The program with a long loop at the start of `main`.
-pub fn after_a_delay(mut lines: Vec<String>) -> Vec<String> {
+pub fn after_a_delay(lines: Vec<String>) -> Vec<String> {
+    starting_with(lines, "for (int delay = 0; delay < 2000; delay++);")
+}
+
+/// The program with a loop at the start of `main` that states an invariant of two cases.
+pub fn with_a_stated_invariant(lines: Vec<String>) -> Vec<String> {
+    let stated = "/*@ loop invariant level <= 7 || level >= 100; */";
+    starting_with(lines, &format!("int level = 0; {stated} while ({ANY}) level = {ANY} ? 7 : 100;"))
+}
+
+fn starting_with(mut lines: Vec<String>, statement: &str) -> Vec<String> {
     let main = lines.iter().position(|line| line.starts_with("int main")).unwrap();
-    lines.insert(main + 1, "for (int delay = 0; delay < 2000; delay++);".to_owned());
+    lines.insert(main + 1, statement.to_owned());
     lines
 }
 

@@ -166,6 +166,7 @@ fn each_strategy_is_sound_alone() {
         match name {
             "only-run" => lines = generate::without_inputs(lines),
             "long-runs" => lines = generate::after_a_delay(lines),
+            "stated-invariants" => lines = generate::with_a_stated_invariant(lines),
             _ => {}
         }
         (lines, settings)

@@ -46,7 +46,7 @@ impl Engine<'_, '_> {
         }
 
         let dying = &self.plan[function].liveness.dying[edge.index()];
-        let unneeded: Vec<Var> = dying.iter().copied().map(dim).chain(atoms.iter().copied()).collect();
+        let unneeded: Vec<Var> = dying.iter().copied().map(dim).collect();
         ready.iter_mut().for_each(|case| self.enter(case, &call, &unneeded));
         let caller = self.context;
         self.context = rustc_hash::FxBuildHasher.hash_one((caller, function, edge));
@@ -65,7 +65,8 @@ impl Engine<'_, '_> {
                 self.assign(case, dim(*parameter), value, definition);
             }
         }
-        self.forget(case, unneeded);
+        self.release(case, call.atoms);
+        self.retire(case, unneeded);
     }
 
     fn leave(&mut self, case: &mut Case, call: &Call<'_>, dying: &[VarId]) {

@@ -16,7 +16,14 @@ impl Engine<'_, '_> {
         }
         let atoms = self.semantics.compounds(hypotheses.iter().map(|fact| &fact.constraint.form));
         for mut part in self.define(case, &atoms) {
-            if let Err(empty) = self.find_contradiction(&mut part, &hypotheses) {
+            let found = self.find_contradiction(&mut part, &hypotheses).and_then(|()| {
+                if self.renew(&mut part, &atoms)? {
+                    self.find_contradiction(&mut part, &hypotheses)
+                } else {
+                    Ok(())
+                }
+            });
+            if let Err(empty) = found {
                 self.close(&part, empty);
                 continue;
             }

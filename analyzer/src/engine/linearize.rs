@@ -1,7 +1,7 @@
 //! Brings compound atoms into a case, with the linear facts that the checker's laws give about them.
 //!
-//! An atom is a dimension for the length of one statement. Quotients are exact. Products get their
-//! McCormick bounds, and bit operations the bounds of their operands.
+//! An atom is a dimension for the length of one statement, unless it is a product that lasts. Quotients
+//! are exact. Products get their McCormick bounds, and bit operations the bounds of their operands.
 
 use certanalyze_checker::proof::Inference;
 use certanalyze_checker::{Atom, Law, Linear, Operator, Term, laws};
@@ -59,6 +59,7 @@ impl Engine<'_, '_> {
     fn define_one(&mut self, case: &mut Case, atom: Var, may_split: bool) -> Attempt {
         match self.semantics.atoms.term(Atom(atom.0)).cloned() {
             None => Ok(Defined::Done),
+            Some(_) if self.has_lasted(case, atom) => Ok(Defined::Done),
             Some(Term::Product(factors)) => self.define_product(case, atom, &factors, may_split),
             Some(Term::Apply(Operator::Floor, a, m)) => {
                 self.define_floor(case, atom, &forms::form(&a), &forms::int(m.constant()), may_split)
@@ -67,6 +68,16 @@ impl Engine<'_, '_> {
                 self.define_operation(case, atom, operator, [forms::form(&a), forms::form(&b)], may_split)
             }
         }
+    }
+
+    /// Bounds anew the products among `atoms` that have lasted, since more may be known of their factors by now.
+    /// Returns whether there is one.
+    pub(super) fn renew(&mut self, case: &mut Case, atoms: &[Var]) -> Result<bool, Empty> {
+        let lasted: Vec<Var> = atoms.iter().copied().filter(|atom| self.has_lasted(case, *atom)).collect();
+        for &atom in &lasted {
+            self.define_product(case, atom, &self.semantics.atoms.factors(Atom(atom.0)), false)?;
+        }
+        Ok(!lasted.is_empty())
     }
 
     fn finish(&mut self, case: &mut Case, facts: Vec<Fact>) -> Attempt {
@@ -242,6 +253,7 @@ impl Engine<'_, '_> {
     }
 
     fn define_product(&mut self, case: &mut Case, atom: Var, factors: &[Atom], may_split: bool) -> Attempt {
+        self.register(atom);
         let (first, rest) = (Var(factors[0].0), self.monomial(&factors[1..]));
         let is_temporary = factors.len() > 2 && !case.shape.constrains(rest);
         if is_temporary {
@@ -261,7 +273,8 @@ impl Engine<'_, '_> {
                 facts.push(Fact { constraint: zero(&x - &LinearForm::var(other).scaled(&value)), id });
             }
         }
-        if facts.is_empty() {
+        let varies = facts.is_empty();
+        if varies {
             if may_split
                 && self.precision.cases > 1
                 && factors.len() == 2
@@ -283,10 +296,13 @@ impl Engine<'_, '_> {
         if is_temporary {
             self.forget(case, &[rest]);
         }
+        if varies {
+            self.compare_products(case, atom)?;
+        }
         Ok(Defined::Done)
     }
 
-    fn monomial(&mut self, factors: &[Atom]) -> Var {
+    pub(super) fn monomial(&mut self, factors: &[Atom]) -> Var {
         let atoms = &mut self.semantics.atoms;
         let product = factors
             .iter()
@@ -302,8 +318,20 @@ impl Engine<'_, '_> {
         parts: &[LinearForm; 2],
         limits: &[Limits; 2],
     ) -> Result<Vec<Fact>, Empty> {
-        let bounds = [0, 1].map(|side| interval_facts(&parts[side], &limits[side]));
         let mut facts = self.apply_laws(case, (atom, 0), &[], |_| true)?;
+        facts.extend(self.multiply_limits(parts, limits));
+        let bounds = [0, 1].map(|side| interval_facts(&parts[side], &limits[side]));
+        let x = LinearForm::var(atom);
+        let interval = self.limits_under(case, &[&facts[..], &bounds[0], &bounds[1]].concat(), &x)?;
+        facts.retain(|fact| self.is_narrow(fact));
+        facts.extend(interval_facts(&x, &interval));
+        Ok(facts)
+    }
+
+    /// That each limit of one part times each of the other is not negative.
+    pub(super) fn multiply_limits(&mut self, parts: &[LinearForm; 2], limits: &[Limits; 2]) -> Vec<Fact> {
+        let bounds = [0, 1].map(|side| interval_facts(&parts[side], &limits[side]));
+        let mut facts = Vec::new();
         for f in &bounds[0] {
             for g in &bounds[1] {
                 let product = self
@@ -314,13 +342,11 @@ impl Engine<'_, '_> {
                 facts.push(Fact { constraint: at_most_zero(-&forms::form(&product)), id });
             }
         }
-        let x = LinearForm::var(atom);
-        let interval = self.limits_under(case, &[&facts[..], &bounds[0], &bounds[1]].concat(), &x)?;
-        facts.retain(|fact| {
-            fact.constraint.form.terms().iter().all(|term| term.1.bits() <= self.budget.max_coefficient_bits)
-        });
-        facts.extend(interval_facts(&x, &interval));
-        Ok(facts)
+        facts
+    }
+
+    pub(super) fn is_narrow(&self, fact: &Fact) -> bool {
+        fact.constraint.form.terms().iter().all(|term| term.1.bits() <= self.budget.max_coefficient_bits)
     }
 }
 

@@ -69,12 +69,14 @@ impl Engine<'_, '_> {
         }
     }
 
-    /// The dimensions that the loop is known to write so far, in order.
+    /// The dimensions that the loop is known to write so far.
     pub(super) fn written(&mut self, site: Site<'_>) -> Vec<Var> {
         let touched = set(self.touched.drain(site.touched..));
         self.touched.extend(&touched);
         let ghosts = touched.iter().flat_map(|id| self.semantics.trackers.dims(*id));
-        site.component.writes.iter().copied().map(dim).chain(ghosts).collect()
+        let mut written: Vec<Var> = site.component.writes.iter().copied().map(dim).chain(ghosts).collect();
+        written.extend(set(written.iter().flat_map(|var| self.products_of(*var))));
+        written
     }
 
     /// Runs the body. Returns the cases that come back to the head, and adds the others to `exits`.

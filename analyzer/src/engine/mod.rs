@@ -19,6 +19,7 @@ mod loops;
 mod memory;
 mod objects;
 mod partition;
+mod products;
 mod show;
 mod summaries;
 mod thrift;
@@ -30,7 +31,7 @@ use std::rc::Rc;
 
 use certanalyze_checker::memory::TrackerId;
 use certanalyze_checker::proof::{CaseId, Step};
-use certanalyze_domain::{Budget, LinearForm};
+use certanalyze_domain::{Budget, LinearForm, Var};
 use certanalyze_frontend::ir::{CheckId, EdgeIndex, FunctionId, LoopId, NodeIndex, Program};
 use rustc_hash::FxHashMap;
 
@@ -104,6 +105,8 @@ struct Engine<'a, 'p> {
     /// The last invariant of each deeply nested loop, to start from on the next visit.
     remembered: FxHashMap<(u64, NodeIndex), (Shape, Vec<TrackerId>)>,
     predicates: FxHashMap<(FunctionId, NodeIndex), Rc<[LinearForm]>>,
+    /// The products of each leaf that have outlasted a statement in some case.
+    products: FxHashMap<Var, Vec<Var>>,
     /// The trackers that the loops around the current point have changed so far.
     touched: Vec<TrackerId>,
     /// The bytes that the loops around the current point scan, each as its offset and that of a terminator.
@@ -148,6 +151,7 @@ pub fn walk(
         depth: 0,
         remembered: FxHashMap::default(),
         predicates: FxHashMap::default(),
+        products: FxHashMap::default(),
         touched: Vec::new(),
         scanned: Vec::new(),
         damage: damage::Damage::default(),

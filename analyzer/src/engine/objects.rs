@@ -53,8 +53,10 @@ impl Engine<'_, '_> {
         let trackers = &self.semantics.trackers;
         let ghosts =
             ids.iter().flat_map(|id| trackers.get(*id).ghosts().map(|index| trackers.dim(*id, index)));
-        let ghosts: Vec<Var> =
-            ghosts.filter(|ghost| case.shape.constrains(*ghost) || case.grid.mentions(*ghost)).collect();
+        let is_known = |ghost: &Var| {
+            case.shape.constrains(*ghost) || case.grid.mentions(*ghost) || self.products.contains_key(ghost)
+        };
+        let ghosts: Vec<Var> = ghosts.filter(is_known).collect();
         self.log.meter.work += ids.len() as u64 / 4;
         self.forget(case, &ghosts);
         self.touch(ids);
@@ -154,8 +156,10 @@ impl Engine<'_, '_> {
     /// Whether a status tells which of them has filled in a value or a string, as after `scanf`.
     fn report_apart(&self, [a, b]: [&Case; 2], differing: &[Var]) -> bool {
         let is_filled = |dim: &Var| {
-            matches!(self.semantics.trackers.ghost(*dim), Some((_, Tracker::Cell(..) | Tracker::Terminator(_), _)))
-                && a.shape.constrains(*dim) != b.shape.constrains(*dim)
+            matches!(
+                self.semantics.trackers.ghost(*dim),
+                Some((_, Tracker::Cell(..) | Tracker::Terminator(_), _))
+            ) && a.shape.constrains(*dim) != b.shape.constrains(*dim)
         };
         let is_status = |dim: &Var| {
             let [left, right] = [a, b].map(|case| case.shape.plain_interval(*dim));

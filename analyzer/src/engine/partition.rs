@@ -14,7 +14,6 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::loops::Site;
 use super::{Case, Engine};
 use crate::forms::{at_most_zero, complement, dim, dims, is_equality, substitute};
-use crate::strategy::PREDICATES;
 
 /// A bit for each predicate: 1 where it is false.
 pub type Key = u32;
@@ -78,7 +77,7 @@ impl Engine<'_, '_> {
     }
 
     /// The edges that follow the head, with their sources: the loop's own first, and the nearest first.
-    /// Those of a stated invariant would crowd out the others, so only the finer partitions have them.
+    /// Those of a stated invariant would crowd out the others, so they have a walk of their own.
     fn edges_after(&self, site: Site<'_>) -> Vec<(NodeIndex, EdgeIndex)> {
         let (cfg, plan) = (&self.program[site.function].cfg, &self.plan[site.function]);
         let mut queue = VecDeque::from([site.component.head]);
@@ -93,7 +92,7 @@ impl Engine<'_, '_> {
             }
         }
         let is_stated = |edge: &EdgeIndex| self.hints.stated.contains(&(site.function, *edge));
-        edges.retain(|(_, edge)| self.precision.predicates > PREDICATES.predicates || !is_stated(edge));
+        edges.retain(|(_, edge)| self.precision.follows_stated || !is_stated(edge));
         edges.sort_by_key(|(source, edge)| (!site.component.contains(*source), !is_stated(edge)));
         edges
     }

@@ -48,7 +48,7 @@ impl Engine<'_, '_> {
         stmt.each_read(&mut |var| mentioned.push(dim(var)));
         stmt.each_write(&mut |var| mentioned.push(dim(var)));
         for case in &mut after {
-            self.forget(case, &dying);
+            self.retire(case, &dying);
             self.economize(case, mentioned.iter().copied());
         }
         after
@@ -99,7 +99,7 @@ impl Engine<'_, '_> {
             let definition = self.execute(&case, true, 1)[0];
             case.id = self.log.open();
             self.assign(&mut case, dim(var), value, definition);
-            self.forget(&mut case, &atoms);
+            self.release(&mut case, &atoms);
             after.push(case);
         }
     }
@@ -128,12 +128,17 @@ impl Engine<'_, '_> {
             case.grid.remove(&[var]);
         }
         case.shape.assign(var, value, definition, &self.budget, &mut self.log);
+        self.forget(case, &self.products_in(case, var));
     }
 
+    /// Forgets `vars` and their products.
     pub(super) fn forget(&mut self, case: &mut Case, vars: &[Var]) {
         if vars.is_empty() {
             return;
         }
+        let products = set(vars.iter().flat_map(|var| self.products_in(case, *var)));
+        let all = (!products.is_empty()).then(|| set(products.into_iter().chain(vars.iter().copied())));
+        let vars = all.as_deref().unwrap_or(vars);
         if self.precision.congruences {
             case.grid.forget(&case.shape, vars, None, &mut self.log);
         } else {
@@ -171,7 +176,7 @@ impl Engine<'_, '_> {
             let feasible =
                 self.constrain(case, facts.clone()) && !(may_alias && self.close_if_aliased(case, &facts));
             if feasible {
-                self.forget(case, &atoms);
+                self.release(case, &atoms);
             }
             feasible
         });

@@ -88,7 +88,9 @@ impl Engine<'_, '_> {
     /// That a scan has not passed its terminator, which the first rounds do not show if the string is long.
     fn scan_limits(&self, shape: &Shape, changed: &[Var]) -> Vec<LinearForm> {
         let mut limits = Vec::new();
-        for [offset, end] in self.scanned.iter().filter(|scan| dims(&scan[1]).all(|dim| shape.constrains(dim))) {
+        for [offset, end] in
+            self.scanned.iter().filter(|scan| dims(&scan[1]).all(|dim| shape.constrains(dim)))
+        {
             if dims(offset).all(|dim| shape.constrains(dim)) {
                 limits.push(offset - end);
             } else {

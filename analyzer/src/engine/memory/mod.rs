@@ -101,7 +101,7 @@ impl<'p> Engine<'_, 'p> {
             };
             match outcome {
                 Ok(()) => {
-                    self.forget(&mut case, &atoms);
+                    self.release(&mut case, &atoms);
                     after.push(case);
                 }
                 Err(empty) => self.close(&case, empty),
