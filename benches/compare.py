@@ -17,6 +17,8 @@ from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
+CHECKOUT = Path(__file__).resolve().parent.parent
+
 # As a branch, an assertion is seen by Eva's relational domains too. The assert.h of Frama-C expands to this macro.
 EVA_ASSERT = """/*@ requires \\false; assigns \\nothing; */
 void failed_assertion(void);
@@ -142,13 +144,16 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("folders", nargs="+", type=Path)
     parser.add_argument("--projects", action="store_true", help="link the files of each subfolder")
-    parser.add_argument("--binary", default=str(Path(__file__).parent.parent / "target/release/certanalyze"))
+    parser.add_argument("--binary", default=str(CHECKOUT / "target/release/certanalyze"))
     parser.add_argument("--tools", default="cpp,certanalyze,eva", help="also: certanalyze-low, eva-precise")
     parser.add_argument("--eva-precision", type=int, default=7, help="for eva-precise")
     parser.add_argument("--initialized-locals", action="store_true", help="let Eva read unset locals")
     parser.add_argument("--limit", type=int, default=30, help="CPU seconds for one run")
     parser.add_argument("--output", type=Path, help="also write each run as JSON")
+    parser.add_argument("--ppl", action="store_true", help="also replay the analyses in the library and in PPL")
     options = parser.parse_args()
+    if options.ppl and options.projects:
+        parser.error("--ppl takes programs of one file")
 
     results = []
     with tempfile.TemporaryDirectory() as include:
@@ -166,6 +171,10 @@ def main() -> None:
     print(table(results, [tool.name for tool in chosen]))
     if options.output:
         options.output.write_text(json.dumps([asdict(result) for result in results], indent=1))
+    if options.ppl:
+        paths = [str(file.resolve()) for folder in options.folders for file in sorted(folder.rglob("*.c"))]
+        print(flush=True)
+        raise SystemExit(subprocess.call(["cargo", "bench", "-p", "certanalyze-ppl", "--", *paths], cwd=CHECKOUT))
 
 
 if __name__ == "__main__":
