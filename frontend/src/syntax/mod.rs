@@ -58,6 +58,7 @@ mod stream;
 #[cfg(test)]
 mod tests;
 
+use std::cell::Cell;
 use std::path::Path;
 
 use lang_c::ast::{TS18661FloatFormat, TS18661FloatType, TranslationUnit, TypeSpecifier};
@@ -237,9 +238,16 @@ fn parse(text: &str, markers: Markers, main: &SourceFile, sources: &mut Sources)
 /// Runs `work` on a stack that is deep enough for any program within the nesting limits.
 ///
 /// The stack is only reserved: pages that are not touched cost nothing. Where the address space is
-/// capped, a smaller one is used.
+/// capped, a smaller one is used. A caller that is on such a stack already stays on it.
 pub fn with_deep_stack<T: Send>(work: impl FnOnce() -> T + Send) -> T {
-    let mut work = Some(work);
+    thread_local!(static IS_DEEP: Cell<bool> = const { Cell::new(false) });
+    if IS_DEEP.get() {
+        return work();
+    }
+    let mut work = Some(|| {
+        IS_DEEP.set(true);
+        work()
+    });
     for megabytes in [1024, 256, 64] {
         let outcome = std::thread::scope(|scope| {
             let thread = std::thread::Builder::new().stack_size(megabytes << 20);
