@@ -19,6 +19,8 @@ use crate::{Analysis, Effort, Settings};
 const CONVEX_WORK: (u64, u64) = (2_000_000, 2_000);
 /// Many run-time alarms are true, so they get this fraction of what an assertion gets.
 const RUN_TIME_DIVISOR: u64 = 200;
+/// A later walk is expected to take up to this many times the work of the first.
+const FINER_WALK_FACTOR: u64 = 5;
 
 struct Climb<'p> {
     subject: Subject<'p>,
@@ -62,6 +64,7 @@ pub fn climb(program: &Program, settings: &Settings) -> Analysis {
         let trivial = Method::Walk(Precision { trivial_contracts: true, ..CONVEX });
         climb.attempt("convex, with trivial contracts", &trivial, allowance);
     }
+    let finer_work = FINER_WALK_FACTOR * climb.stats.meter.work;
     let separators = climb.subject.hints.suggested.values().map(|it| it.separators.len()).max();
     if let Some(predicates) = separators.filter(|_| !settings.candidates.is_empty() && climb.open_count() > 0)
     {
@@ -82,7 +85,12 @@ pub fn climb(program: &Program, settings: &Settings) -> Analysis {
             let allowance = if for_assertion {
                 strategy.work
             } else {
-                strategy.least_work.max(strategy.work / RUN_TIME_DIVISOR)
+                let floor = match strategy.method {
+                    Method::Walk(_) if finer_work <= strategy.least_work => finer_work,
+                    Method::Walk(_) => 0,
+                    Method::Run(_) => strategy.least_work,
+                };
+                floor.max(strategy.work / RUN_TIME_DIVISOR)
             };
             climb.attempt(strategy.name, &strategy.method, factor * allowance);
         }

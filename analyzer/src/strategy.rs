@@ -86,7 +86,7 @@ pub struct Strategy {
     pub method: Method,
     /// Its allowance while an assertion is open.
     pub work: u64,
-    /// What it gets even for run-time checks alone.
+    /// What it gets even for run-time checks alone. A walk gets what it is expected to take, if that is less.
     pub least_work: u64,
 }
 
@@ -105,6 +105,7 @@ pub const LADDER: &[Strategy] = &[
     run("solved-paths", |refuter, open, work| refuter.explore(open, work), 40_000, 20_000),
     Strategy {
         work: 3_000_000,
+        least_work: 250_000,
         ..walk("all-facets", Precision { relations: usize::MAX, fused: 10, must_finish: false, ..CONVEX })
     },
     walk("paths", PATHS),

@@ -98,3 +98,17 @@ fn a_product_does_not_outlast_its_factors() {
         assert_eq!(outcome("assertion", "", &body, &[]), (false, true), "{change}");
     }
 }
+
+#[test]
+fn accumulators_are_bounded_by_the_rounds_of_their_loop() {
+    let counting = |accumulators: usize, last: &str| {
+        let each = |text: fn(usize) -> String| (0..accumulators).map(text).collect::<String>();
+        let declared = each(|n| format!("int c{n} = {n}; "));
+        let steps = each(|n| format!("if (get()) c{n} += get() & {}; ", [1, 7, 255][n % 3]));
+        format!("{declared} for (int i = 0; i < 100000; i++) {{ {steps} {last} }}")
+    };
+    assert!(outcome("signed-overflow", "", &counting(6, ""), &["--effort=low"]).0);
+    assert!(outcome("signed-overflow", "", &counting(11, ""), &[]).0);
+    // The first rounds suggest a rate that later ones exceed.
+    assert!(!outcome("signed-overflow", "", &counting(6, "c0 += i;"), &[]).0);
+}

@@ -2,6 +2,7 @@
 
 use super::loops::Site;
 use super::partition::Key;
+use super::rates::Growth;
 use super::{Case, Engine, Pending};
 use crate::forms::set;
 use crate::shape::Shape;
@@ -28,6 +29,7 @@ pub struct Candidate {
     pub cells: Vec<Cell>,
     /// What holds on entry of the variables that the loop does not write, and so holds throughout.
     frame: Shape,
+    entry: Shape,
 }
 
 impl Engine<'_, '_> {
@@ -35,7 +37,7 @@ impl Engine<'_, '_> {
         let base = self.cells(entries.to_vec());
         let frame = self.merge(base.iter().map(|cell| cell.case.clone()).collect(), 1).remove(0).shape;
         let entries: Vec<(Key, Case)> = base.iter().map(|cell| (cell.key, cell.case.clone())).collect();
-        let mut candidate = Candidate { cells: base, frame };
+        let mut candidate = Candidate { cells: base, entry: frame.clone(), frame };
 
         let deep = (self.depth > MAX_FRESH_DEPTH - usize::from(self.precision.is_thrifty())
             || self.hurried())
@@ -145,12 +147,22 @@ impl Engine<'_, '_> {
                 candidate.cells.push(new);
                 continue;
             };
+            let back = new.case.shape.clone();
             let mut larger = self.join(cell.case.clone(), new.case);
             let delay = if self.hurried() { 0 } else { self.precision.delay };
             if let Some(widenings) = cell.growths.checked_sub(delay) {
                 let may_restore = self.widen(Some(site), &cell.case, &mut larger, widenings);
                 if may_restore {
                     self.restore(&mut larger.shape, &candidate.frame);
+                }
+                if widenings == 0 && delay > 0 && self.precision.predicates == 0 {
+                    let (entry, old) = (&candidate.entry, &cell.case.shape);
+                    let guesses =
+                        self.guess_rates(&Growth { entry, old, back: &back, widened: &larger.shape });
+                    let mut guessed = larger.shape.clone();
+                    if guessed.suppose(guesses, &mut self.log) {
+                        larger.shape = guessed;
+                    }
                 }
             }
             (cell.case, cell.back) = (larger, None);

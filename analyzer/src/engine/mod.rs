@@ -20,6 +20,7 @@ mod memory;
 mod objects;
 mod partition;
 mod products;
+mod rates;
 mod show;
 mod summaries;
 mod thrift;
