@@ -86,8 +86,7 @@ pub fn climb(program: &Program, settings: &Settings) -> Analysis {
                 strategy.work
             } else {
                 let floor = match strategy.method {
-                    Method::Walk(_) if finer_work <= strategy.least_work => finer_work,
-                    Method::Walk(_) => 0,
+                    Method::Walk(_) => finer_work.min(strategy.least_work),
                     Method::Run(_) => strategy.least_work,
                 };
                 floor.max(strategy.work / RUN_TIME_DIVISOR)
