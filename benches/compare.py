@@ -7,6 +7,7 @@ Times are CPU seconds, children included.
 
 import argparse
 import json
+import multiprocessing
 import os
 import re
 import resource
@@ -96,7 +97,7 @@ def programs(folder: Path, are_projects: bool) -> dict[str, list[Path]]:
     return {str(path.relative_to(folder)): [path] for path in sorted(folder.rglob("*.c"))}
 
 
-def measure(tool: Tool, files: list[Path], limit: int) -> tuple[float, float, Findings | None]:
+def measure(tool: Tool, files: list[Path], options: argparse.Namespace) -> tuple[float, float, Findings | None]:
     with tempfile.TemporaryFile() as output:
         process = subprocess.Popen(
             [*tool.command, *(str(file.resolve()) for file in files)],
@@ -104,7 +105,8 @@ def measure(tool: Tool, files: list[Path], limit: int) -> tuple[float, float, Fi
             stdout=output,
             stderr=subprocess.DEVNULL,
         )
-        resource.prlimit(process.pid, resource.RLIMIT_CPU, (limit, limit))
+        resource.prlimit(process.pid, resource.RLIMIT_CPU, (options.limit, options.limit))
+        resource.prlimit(process.pid, resource.RLIMIT_AS, (options.memory << 30, options.memory << 30))
         _, status, usage = os.wait4(process.pid, 0)
         process.returncode = os.waitstatus_to_exitcode(status)
         output.seek(0)
@@ -149,6 +151,7 @@ def main() -> None:
     parser.add_argument("--eva-precision", type=int, default=7, help="for eva-precise")
     parser.add_argument("--initialized-locals", action="store_true", help="let Eva read unset locals")
     parser.add_argument("--limit", type=int, default=30, help="CPU seconds for one run")
+    parser.add_argument("--memory", type=int, default=4, help="GB of address space for one run")
     parser.add_argument("--output", type=Path, help="also write each run as JSON")
     parser.add_argument("--ppl", action="store_true", help="also replay the analyses in the library and in PPL")
     options = parser.parse_args()
@@ -156,7 +159,8 @@ def main() -> None:
         parser.error("--ppl takes programs of one file")
 
     results = []
-    with tempfile.TemporaryDirectory() as include:
+    # A process inherits the peak memory of its parent, so each run starts from one that has read no report yet.
+    with tempfile.TemporaryDirectory() as include, multiprocessing.Pool(1, maxtasksperchild=1) as pool:
         chosen = tools(options, Path(include))
         for folder in options.folders:
             found = programs(folder, options.projects) if folder.is_dir() else {}
@@ -165,9 +169,10 @@ def main() -> None:
             for program, files in found.items():
                 for tool in chosen:
                     try:
-                        results.append(Result(str(folder), program, tool.name, *measure(tool, files, options.limit)))
+                        measured = pool.apply(measure, (tool, files, options))
                     except OSError as error:
                         raise SystemExit(f"cannot run {tool.command[0]}: {error.strerror}") from error
+                    results.append(Result(str(folder), program, tool.name, *measured))
     print(table(results, [tool.name for tool in chosen]))
     if options.output:
         options.output.write_text(json.dumps([asdict(result) for result in results], indent=1))
