@@ -34,7 +34,7 @@ def cactus(results: list[Result], figure: Figure) -> None:
     axes = figure.add_subplot(xlabel="programs proved", ylabel="CPU seconds for each", yscale="log")
     for tool, seconds in times.items():
         axes.plot(range(1, len(seconds) + 1), sorted(seconds), ":" if tool == "cpp" else "-", label=tool)
-    axes.legend()
+    figure.legend(loc="outside right upper")
 
 
 def scaling(results: list[Result], figure: Figure) -> None:
