@@ -370,7 +370,8 @@ impl Constraint {
         self.relation == Relation::Eq
     }
 
-    /// For inequalities of one direction: `Greater` if this one excludes more than `other`.
+    /// `Greater` if this one excludes more than the inequality `other`. It has the direction of `other`, or
+    /// is a parallel equality.
     #[inline]
     pub(crate) fn compare_strength(&self, other: &Constraint) -> Ordering {
         let (a, b) = (&self.form.terms[0].1, &other.form.terms[0].1);

@@ -4,7 +4,6 @@
 //! signs behind, so that a sign test never asks which kind of row it reads.
 
 use std::cmp::Ordering;
-use std::ops::Range;
 
 use smallvec::SmallVec;
 
@@ -22,6 +21,8 @@ pub(crate) struct Matrix {
     wide: Vec<Vec<Int>>,
 }
 
+pub(crate) type Products = SmallVec<[i128; 32]>;
+
 /// The value as a cell, if it fits.
 #[inline]
 pub(crate) fn narrow(value: &Int) -> Option<i64> {
@@ -31,6 +32,8 @@ pub(crate) fn narrow(value: &Int) -> Option<i64> {
 /// A pivot leaves the common factor in a row whose denominator is at most this: finding it costs more
 /// than the pivot itself.
 const LAZY_DENOMINATOR: i64 = 1 << 12;
+/// The same holds of a row whose cells are all at most this, so that the next pivot is unlikely to overflow.
+const LAZY_CELL: u64 = 1 << 40;
 
 /// Replaces `cell` by `m*cell + n*other`, if that fits.
 #[inline(always)]
@@ -46,21 +49,58 @@ fn combine_cells(m: i64, row: &mut [i64], n: i64, other: &[i64]) -> Result<(), u
     (0..row.len()).try_for_each(|at| combine_cell(m, &mut row[at], n, other[at]).ok_or(at))
 }
 
+/// At least the greatest absolute value, and less than twice that.
+#[inline(always)]
+fn magnitude(row: &[i64]) -> u64 {
+    row.iter().fold(0, |all, cell| all | cell.unsigned_abs())
+}
+
+/// Divides by one number with multiplications, which are several times faster.
+struct Divisor {
+    value: i64,
+    shift: u32,
+    /// Of the odd part, modulo 2^64.
+    inverse: i64,
+}
+
+impl Divisor {
+    #[inline]
+    fn new(value: i64) -> Divisor {
+        let shift = value.trailing_zeros();
+        let odd = value >> shift;
+        // Newton's iteration doubles the number of right bits, from five.
+        let step = |x: i64, _| x.wrapping_mul(2i64.wrapping_sub(odd.wrapping_mul(x)));
+        Divisor { value, shift, inverse: (0..4).fold(odd.wrapping_mul(3) ^ 2, step) }
+    }
+
+    /// Right only if the division is exact.
+    #[inline]
+    fn quotient(&self, cell: i64) -> i64 {
+        (cell >> self.shift).wrapping_mul(self.inverse)
+    }
+
+    #[inline]
+    fn divides(&self, cell: i64) -> bool {
+        self.quotient(cell).checked_mul(self.value) == Some(cell)
+    }
+}
+
 fn divide_by_gcd(row: &mut [i64]) {
     // The gcd costs the bits of its smaller argument, so start from the least cell.
-    let least = row.iter().map(|cell| cell.unsigned_abs().wrapping_sub(1)).min().unwrap_or(0);
-    let mut common = least.wrapping_add(1);
-    for cell in row.iter().rev().map(|cell| cell.unsigned_abs()) {
-        if common <= 1 {
-            return;
-        }
-        if let rest @ 1.. = cell % common {
-            common = gcd_u64(rest, common);
+    let least = row.iter().map(|cell| cell.unsigned_abs().wrapping_sub(1)).min().unwrap_or(0).wrapping_add(1);
+    if least <= 1 {
+        return;
+    }
+    let mut common = Divisor::new(least as i64);
+    for cell in row.iter().rev() {
+        if !common.divides(*cell) {
+            match gcd_u64(cell.unsigned_abs(), common.value as u64) {
+                1 => return,
+                smaller => common = Divisor::new(smaller as i64),
+            }
         }
     }
-    if common > 1 {
-        row.iter_mut().for_each(|cell| *cell /= common as i64);
-    }
+    row.iter_mut().for_each(|cell| *cell = common.quotient(*cell));
 }
 
 impl Matrix {
@@ -82,22 +122,26 @@ impl Matrix {
     /// Appends a row of zeros.
     #[inline]
     pub fn push(&mut self) -> usize {
-        self.cells.resize(self.cells.len() + self.width, 0);
-        self.height += 1;
+        self.grow(1);
         self.height - 1
     }
 
-    /// Appends the row that `fill` makes of zeros, unless that fails. It must not write `i64::MIN`.
+    /// Appends `count` rows of zeros.
+    #[inline]
+    pub fn grow(&mut self, count: usize) {
+        self.height += count;
+        self.cells.resize(self.height * self.width, 0);
+    }
+
+    /// Lets `fill` write a row of zeros, which stays one if that fails. It must not write `i64::MIN`.
     #[inline(always)]
-    pub fn try_push(&mut self, fill: impl FnOnce(&mut [i64]) -> Option<()>) -> Option<usize> {
-        let start = self.cells.len();
-        let row = self.push();
-        if fill(&mut self.cells[start..]).is_none() {
-            self.cells.truncate(start);
-            self.height -= 1;
-            return None;
+    pub fn try_fill(&mut self, row: usize, fill: impl FnOnce(&mut [i64]) -> Option<()>) -> bool {
+        let cells = &mut self.cells[row * self.width..][..self.width];
+        let is_filled = fill(cells).is_some();
+        if !is_filled {
+            cells.fill(0);
         }
-        Some(row)
+        is_filled
     }
 
     /// Appends a row of `other`.
@@ -234,10 +278,10 @@ impl Matrix {
             cells[0] = narrow(constant)?;
             terms.iter().try_for_each(|(var, a)| narrow(a).map(|a| cells[1 + position(vars, *var)] = a))
         };
-        if self.try_push(fill).is_some() {
+        let row = self.push();
+        if self.try_fill(row, fill) {
             return;
         }
-        let row = self.push();
         self.set(row, 0, constant);
         terms.iter().for_each(|(var, a)| self.set(row, 1 + position(vars, *var), a));
     }
@@ -274,6 +318,8 @@ impl Matrix {
         let width = self.width;
         let other = SmallVec::<[i64; 32]>::from_slice(self.signs(source));
         let other = &other[..];
+        // No cell of a row this small overflows.
+        let safe = (1 << 61) >> (64 - (magnitude(other) | m as u64).leading_zeros());
         let is_sparse = width > 12 && m == 1;
         let mut support = SmallVec::<[usize; 16]>::new();
         if is_sparse {
@@ -286,18 +332,24 @@ impl Matrix {
             if cells[column] == 0 || row == source {
                 continue;
             }
-            let n = std::mem::take(&mut cells[column]);
-            let outcome = if is_sparse {
-                support.iter().try_for_each(|&at| combine_cell(1, &mut cells[at], n, other[at]).ok_or(at))
-            } else {
-                combine_cells(m, cells, n, other)
-            };
-            if let Err(done) = outcome {
+            if is_sparse {
+                let n = std::mem::take(&mut cells[column]);
+                let combine = |&at: &usize| combine_cell(1, &mut cells[at], n, other[at]).ok_or(at);
+                let Err(done) = support.iter().try_for_each(combine) else { continue };
                 self.finish_combining(row, m, source, n, done);
                 return row + 1;
             }
-            if cells[0] > LAZY_DENOMINATOR {
+            let mut size = magnitude(cells);
+            if size > LAZY_CELL && cells[0] > LAZY_DENOMINATOR {
                 divide_by_gcd(cells);
+                size = magnitude(cells);
+            }
+            let n = std::mem::take(&mut cells[column]);
+            if size <= safe {
+                cells.iter_mut().zip(other).for_each(|(cell, other)| *cell = m * *cell + n * other);
+            } else if let Err(done) = combine_cells(m, cells, n, other) {
+                self.finish_combining(row, m, source, n, done);
+                return row + 1;
             }
         }
         self.height
@@ -375,37 +427,28 @@ impl Matrix {
         self.wide_dot(row, other, other_row)
     }
 
-    /// Calls `visit` with each of `rows` and the sign of its scalar product with a row of `other`.
+    /// The scalar products of all rows with a row of `other`. One that does not fit is `±i128::MAX`.
     #[inline]
-    pub fn classify(
-        &self,
-        rows: Range<usize>,
-        other: &Matrix,
-        other_row: usize,
-        mut visit: impl FnMut(usize, i64),
-    ) {
-        let probe = other.signs(other_row);
+    pub fn products(&self, other: &Matrix, other_row: usize, products: &mut Products) {
+        let (probe, width) = (other.signs(other_row), self.width);
+        products.resize(self.height, 0);
+        let products = &mut products[..];
+        products.fill(0);
         // Then no sum of products of words overflows 128 bits.
-        let is_safe = self.wide.is_empty()
-            && !other.is_wide(other_row)
-            && self.width <= 256
-            && probe.iter().all(|cell| cell.unsigned_abs() < 1 << 55);
-        if !is_safe {
-            return rows.for_each(|row| visit(row, self.dot(row, other, other_row).signum()));
+        let mut is_safe = width <= 256 && !other.is_wide(other_row);
+        // Column by column, since constraints and generators are mostly sparse.
+        for (column, factor) in probe.iter().enumerate().filter(|(_, factor)| **factor != 0) {
+            is_safe &= factor.unsigned_abs() < 1 << 55;
+            for (row, sum) in products.iter_mut().enumerate() {
+                *sum = sum.wrapping_add(i128::from(self.cells[row * width + column]) * i128::from(*factor));
+            }
         }
-        // Constraints and generators are mostly sparse.
-        let mut support = SmallVec::<[(usize, i64); 16]>::new();
-        probe
-            .iter()
-            .enumerate()
-            .filter(|(_, cell)| **cell != 0)
-            .for_each(|(at, cell)| support.push((at, *cell)));
-        let (support, mut rest) = (&support[..], &self.cells[rows.start * self.width..]);
-        for row in rows {
-            let cells;
-            (cells, rest) = rest.split_at(self.width);
-            let sum: i128 = support.iter().map(|(at, y)| i128::from(cells[*at]) * i128::from(*y)).sum();
-            visit(row, sum.signum() as i64);
+        if !is_safe || self.has_wide_rows() {
+            for row in (0..self.height).filter(|row| !is_safe || self.is_wide(*row)) {
+                let product = self.wide_dot(row, other, other_row);
+                products[row] =
+                    product.to_i128().map_or(i128::MAX * i128::from(product.signum()), |n| n.max(-i128::MAX));
+            }
         }
     }
 
@@ -442,5 +485,25 @@ impl Matrix {
     fn compare_wide_ratios(&self, a: usize, b: usize, top: usize, bottom: usize) -> Ordering {
         let (p, q) = (self.get(a, bottom).abs(), self.get(b, bottom).abs());
         Int::compare_products(&self.get(a, top), &q, &self.get(b, top), &p)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_row_is_divided_by_exactly_its_gcd() {
+        let rows: [&[i64]; 5] = [&[0, 0], &[0, -1], &[6, -10, 15], &[0, 35, -21, 2], &[-1 << 20, 3, 0]];
+        for factor in [1, 2, 3, 12, 1 << 30, 4294967295, 4398046511093] {
+            for row in rows {
+                let mut scaled: Vec<i64> = row.iter().map(|cell| cell * factor).collect();
+                divide_by_gcd(&mut scaled);
+                assert_eq!(scaled, row);
+            }
+        }
+        let mut widest = [i64::MAX, -i64::MAX, 7];
+        divide_by_gcd(&mut widest);
+        assert_eq!(widest, [i64::MAX / 7, -i64::MAX / 7, 1]);
     }
 }

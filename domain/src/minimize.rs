@@ -8,7 +8,7 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 
 use crate::dense::Incidence;
-use crate::linear::compare_directions;
+use crate::linear::{compare_directions, vars_of};
 use crate::plane::Plane;
 use crate::recorder::{Multipliers, cite, derive};
 use crate::signs::Signs;
@@ -17,6 +17,9 @@ use crate::system::System;
 use crate::{Constraint, Empty, Fact, Id, Int, Recorder, Relation};
 
 pub(crate) type Flags = SmallVec<[bool; 32]>;
+
+/// From this many suspects on, they are sifted. It exceeds the rows that [`Signs`] numbers.
+const SIFTED: usize = 64;
 
 impl System<'_> {
     /// Restores minimality after facts were pushed.
@@ -52,11 +55,30 @@ impl System<'_> {
             && let signs = self.signs()
             && !signs.as_ref().is_some_and(|signs| self.suspects().all(|at| signs.is_needed(at)))
             && !self.keep_facets()
-            && let Ok(tableau) = Tableau::solve(self.constraints(), Purpose::Interior)
         {
-            self.remove_redundant(tableau, signs.as_ref(), false);
+            self.sift();
+            if let Ok(tableau) = Tableau::solve(self.constraints(), Purpose::Interior) {
+                self.remove_redundant(tableau, signs.as_ref(), false);
+            }
         }
         self.inequalities.iter_mut().for_each(|row| row.suspect = false);
+    }
+
+    /// Of many suspects, drops those that smaller ones imply. Most resolvents go that way, and the tableau
+    /// holds only the rows that stay.
+    fn sift(&mut self) {
+        if self.suspects().count() < SIFTED || self.constraints().any(Constraint::is_strict) {
+            return;
+        }
+        let mut order: Vec<_> = self.inequalities.iter().enumerate().collect();
+        order.sort_by_cached_key(|(_, row)| (row.suspect, row.fact.form().size()));
+        let vars = vars_of(self.constraints().map(|row| &row.form));
+        let mut tableau = Tableau::over(vars, SIFTED, Purpose::Queries);
+        let mut keep = Flags::from_elem(true, order.len());
+        for (index, row) in order {
+            keep[index] = tableau.add_unless_implied(index, &row.fact.constraint);
+        }
+        self.retain(&keep);
     }
 
     fn signs(&self) -> Option<Signs> {

@@ -78,10 +78,10 @@ impl System<'_> {
         let Some((vars, cone, generators)) = self.describe() else { return (pairs.collect(), false) };
         let incidence = Incidence::of(&cone, &generators, 0);
         let least = (vars.len() - cone.two_sided - generators.two_sided).saturating_sub(1);
+        let mut others: Vec<usize> = cone.one_sided().collect();
         let is_ridge = |(a, b): &(usize, usize)| {
             let (a, b) = (cone.row_of(*a), cone.row_of(*b));
-            incidence.count_common(a, incidence.row(b)) >= least
-                && incidence.are_adjacent(a, b, cone.one_sided())
+            incidence.count_common(a, incidence.row(b)) >= least && incidence.are_adjacent(a, b, &mut others)
         };
         (pairs.filter(is_ridge).collect(), true)
     }

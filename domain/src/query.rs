@@ -223,8 +223,19 @@ impl<'a> Prover<'a> {
         }
     }
 
+    /// Whether `constraint` holds, and the fact that implies it, if it bounds a lone variable.
+    #[inline]
+    fn look_up(&self, constraint: &Constraint) -> Option<Option<Id>> {
+        let ([(var, a)], false) = (constraint.form.terms(), constraint.is_equality()) else { return None };
+        let Some(block) = self.polyhedron.block(*var) else { return Some(None) };
+        let [_] = block.vars() else { return None };
+        let bound = block.lone_bound(a.signum());
+        Some(bound.filter(|fact| fact.constraint.compare_strength(constraint).is_ge()).map(|fact| fact.id))
+    }
+
+    #[inline]
     pub fn holds(&mut self, constraint: &Constraint) -> bool {
-        self.justify(constraint, false).is_some()
+        self.look_up(constraint).map_or_else(|| self.justify(constraint, false).is_some(), |id| id.is_some())
     }
 
     pub fn holds_block(&mut self, block: &Block) -> bool {
@@ -233,7 +244,7 @@ impl<'a> Prover<'a> {
     }
 
     pub fn entails<R: Recorder>(&mut self, constraint: &Constraint, rec: &mut R) -> Option<Id> {
-        Some(cite(&self.justify(constraint, rec.is_on())?, rec))
+        self.look_up(constraint).unwrap_or_else(|| Some(cite(&self.justify(constraint, rec.is_on())?, rec)))
     }
 
     fn interval(&mut self, var: Var) -> Interval {

@@ -21,12 +21,21 @@ impl Row {
             if a.is_negative() { Row(positive, negative | bit) } else { Row(positive | bit, negative) }
         })
     }
+
+    #[inline]
+    fn or(self, other: Row) -> Row {
+        Row(self.0 | other.0, self.1 | other.1)
+    }
 }
 
 /// The signs of inequalities `terms + constant <= 0`.
+#[derive(Default)]
 pub(crate) struct Signs {
     rows: [Row; MAX_ROWS],
     count: usize,
+    /// The signs that some row has, and those that several have.
+    once: Row,
+    twice: Row,
 }
 
 impl Signs {
@@ -34,8 +43,12 @@ impl Signs {
     #[inline]
     pub fn of<'a>(rows: impl ExactSizeIterator<Item = &'a [(Var, Int)]>) -> Option<Signs> {
         let count = Some(rows.len()).filter(|count| *count <= MAX_ROWS)?;
-        let mut signs = Signs { rows: Default::default(), count };
-        signs.rows.iter_mut().zip(rows).for_each(|(row, terms)| *row = Row::new(terms));
+        let mut signs = Signs { count, ..Signs::default() };
+        for (row, terms) in signs.rows.iter_mut().zip(rows) {
+            *row = Row::new(terms);
+            signs.twice = signs.twice.or(Row(signs.once.0 & row.0, signs.once.1 & row.1));
+            signs.once = signs.once.or(*row);
+        }
         Some(signs)
     }
 
@@ -46,9 +59,13 @@ impl Signs {
     }
 
     /// Whether the other rows, which have a point, leave row `index` unbounded.
+    #[inline]
     pub fn is_needed(&self, index: usize) -> bool {
         let Row(positive, negative) = self.rows[index];
-        self.is_loose(Row(negative, positive), self.all() & !(1 << index))
+        let has_own_sign = (positive & !self.twice.0 | negative & !self.twice.1) & (positive ^ negative) != 0;
+        has_own_sign
+            || self.once.0 != self.once.1
+                && self.is_loose(Row(negative, positive), self.all() & !(1 << index))
     }
 
     /// A bit for each row that is not loose.
@@ -75,7 +92,7 @@ impl Signs {
             })
         };
         loop {
-            let all = rows(left).fold(extra, |all, (_, row)| Row(all.0 | row.0, all.1 | row.1));
+            let all = rows(left).fold(extra, |all, (_, row)| all.or(row));
             let one_signed = all.0 ^ all.1;
             if (extra.0 | extra.1) & one_signed != 0 {
                 return None;

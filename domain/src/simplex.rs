@@ -90,8 +90,25 @@ impl Tableau {
         purpose: Purpose,
     ) -> Result<Tableau, Conflict> {
         let vars = vars_of(inequalities.clone().map(|inequality| &inequality.form));
+        let mut tableau = Tableau::over(vars, inequalities.size_hint().0 + 1, purpose);
+        let mut others = SmallVec::<[_; 16]>::new();
+        inequalities.enumerate().for_each(|(index, inequality)| {
+            if !tableau.try_origin(index as u32, inequality) {
+                others.push((index as u32, inequality));
+            }
+        });
+        tableau.load(&others);
+        while let Some(row) = tableau.rows.iter().position(|row| matches!(row, Unknown::Waiting(_))) {
+            tableau.enforce(row)?;
+        }
+        Ok(tableau)
+    }
+
+    /// No inequality yet, and room for `capacity` rows.
+    #[inline(always)]
+    pub fn over(vars: Vars, capacity: usize, purpose: Purpose) -> Tableau {
         let mut tableau = Tableau {
-            matrix: Matrix::new(FIRST + vars.len(), inequalities.size_hint().0 + 1),
+            matrix: Matrix::new(FIRST + vars.len(), capacity),
             origins: SmallVec::new(),
             rows: SmallVec::new(),
             columns: SmallVec::new(),
@@ -104,17 +121,7 @@ impl Tableau {
             tableau.columns.push(unknown);
             tableau.origins.push(Origin { unknown, constant: 0, sign: -1, delta: 0 });
         }
-        let mut others = SmallVec::<[_; 16]>::new();
-        inequalities.enumerate().for_each(|(index, inequality)| {
-            if !tableau.try_origin(index as u32, inequality) {
-                others.push((index as u32, inequality));
-            }
-        });
-        others.iter().for_each(|(index, inequality)| tableau.load(*index, inequality));
-        while let Some(row) = tableau.rows.iter().position(|row| matches!(row, Unknown::Waiting(_))) {
-            tableau.enforce(row)?;
-        }
-        Ok(tableau)
+        tableau
     }
 
     #[inline]
@@ -151,34 +158,50 @@ impl Tableau {
         true
     }
 
-    /// Adds the row of an inequality, before any pivot.
-    fn load(&mut self, index: u32, inequality: &Constraint) {
-        let (form, mut delta) = (&inequality.form, -i64::from(self.delta(inequality)));
-        let (vars, origins) = (&self.vars[..], &self.origins[..]);
-        let in_words = |cells: &mut [i64]| {
-            let mut constant = -narrow(form.constant_term())?;
-            for (var, a) in form.terms() {
-                let at = position(vars, *var);
-                let cell = narrow(a)? * i64::from(origins[at].sign);
-                constant = constant.checked_add(cell.checked_mul(origins[at].constant)?)?;
-                delta = delta.checked_add(cell * i64::from(origins[at].delta))?;
-                cells[FIRST + at] = cell;
+    /// Adds the rows of numbered inequalities, before any pivot.
+    fn load(&mut self, inequalities: &[(u32, &Constraint)]) {
+        self.matrix.grow(inequalities.len());
+        for (row, (index, inequality)) in inequalities.iter().enumerate() {
+            let (form, mut delta) = (&inequality.form, -i64::from(self.delta(inequality)));
+            let (vars, origins) = (&self.vars[..], &self.origins[..]);
+            let in_words = |cells: &mut [i64]| {
+                let mut constant = -narrow(form.constant_term())?;
+                for (var, a) in form.terms() {
+                    let at = position(vars, *var);
+                    let cell = narrow(a)? * i64::from(origins[at].sign);
+                    constant = constant.checked_add(cell.checked_mul(origins[at].constant)?)?;
+                    delta = delta.checked_add(cell * i64::from(origins[at].delta))?;
+                    cells[FIRST + at] = cell;
+                }
+                cells[..FIRST].copy_from_slice(&[1, constant, delta]);
+                (constant.min(delta) != i64::MIN).then_some(())
+            };
+            if !self.matrix.try_fill(row, in_words) {
+                self.express_slack(row, inequality);
             }
-            cells[..FIRST].copy_from_slice(&[1, constant, delta]);
-            (constant.min(delta) != i64::MIN).then_some(())
-        };
-        let row = self.matrix.try_push(in_words).unwrap_or_else(|| self.load_wide(inequality));
-        self.rows.push(if self.is_negative(row) { Unknown::Waiting(index) } else { Unknown::Slack(index) });
+            let is_violated = self.is_negative(row);
+            self.rows.push(if is_violated { Unknown::Waiting(*index) } else { Unknown::Slack(*index) });
+        }
     }
 
-    #[cold]
-    fn load_wide(&mut self, inequality: &Constraint) -> usize {
-        let row = self.matrix.push();
+    /// Writes the slack of `inequality` in a row of zeros.
+    fn express_slack(&mut self, row: usize, inequality: &Constraint) {
         let slack: LinearForm = -&inequality.form;
         self.matrix.set(row, CONSTANT, slack.constant_term());
         self.matrix.set(row, DELTA, &Int::from(-self.delta(inequality)));
         self.express(row, slack.terms());
-        row
+    }
+
+    /// Adds a closed inequality that leaves a point, unless the others imply it, and says whether it did.
+    /// The tableau is closed, and built for queries over all the variables.
+    pub fn add_unless_implied(&mut self, index: usize, inequality: &Constraint) -> bool {
+        let row = self.matrix.push();
+        self.rows.push(Unknown::Waiting(index as u32));
+        self.express_slack(row, inequality);
+        if self.is_negative(row) {
+            return self.enforce(row).is_ok();
+        }
+        self.lower(row, index).is_lt()
     }
 
     #[inline]
@@ -402,7 +425,12 @@ impl Tableau {
                 _ => return Ordering::Less,
             }
         }
-        let Some(mut row) = self.rows.iter().position(|other| *other == slack) else { return Ordering::Less };
+        let row = self.rows.iter().position(|other| *other == slack);
+        row.map_or(Ordering::Less, |row| self.lower(row, index))
+    }
+
+    /// The same, for a slack that is in `row` and not negative.
+    fn lower(&mut self, mut row: usize, index: usize) -> Ordering {
         self.rows[row] = Unknown::Waiting(index as u32);
         while let Some((column, direction)) = self.entering(row, -1) {
             match self.leaving(column, direction) {
@@ -410,7 +438,7 @@ impl Tableau {
                     row = self.pivot_following(other, column, row);
                 }
                 _ => {
-                    self.rows[row] = slack;
+                    self.rows[row] = Unknown::Slack(index as u32);
                     return Ordering::Less;
                 }
             }

@@ -102,6 +102,16 @@ impl Trie {
         }
     }
 
+    #[inline(always)]
+    fn same(&self, other: &Trie) -> bool {
+        match (self, other) {
+            (Trie::Empty, Trie::Empty) => true,
+            (Trie::Leaf(x, a), Trie::Leaf(y, b)) => x == y && Block::same(a, b),
+            (Trie::Branch(a), Trie::Branch(b)) => Arc::ptr_eq(a, b),
+            _ => false,
+        }
+    }
+
     /// Calls `visit`, by increasing key, wherever the two maps do not hold the very same block.
     pub fn diff<'a>(
         &'a self,
@@ -119,18 +129,13 @@ impl Trie {
             _ => EMPTY,
         };
         match (self, other) {
-            (Trie::Empty, Trie::Empty) => {}
+            _ if Trie::same(self, other) => {}
             (Trie::Leaf(x, a), Trie::Empty) => visit(*x, Some(a), None),
             (Trie::Empty, Trie::Leaf(y, b)) => visit(*y, None, Some(b)),
-            (Trie::Leaf(x, a), Trie::Leaf(y, b)) if x == y => {
-                if !Block::same(a, b) {
-                    visit(*x, Some(a), Some(b));
-                }
-            }
+            (Trie::Leaf(x, a), Trie::Leaf(y, b)) if x == y => visit(*x, Some(a), Some(b)),
             (Trie::Branch(a), Trie::Branch(b)) if a.shift == b.shift && a.covers(b.key) => {
-                if !Arc::ptr_eq(a, b) {
-                    a.children.iter().zip(&b.children).for_each(|(a, b)| a.diff(b, visit));
-                }
+                let pairs = a.children.iter().zip(&b.children);
+                pairs.filter(|(a, b)| !Trie::same(a, b)).for_each(|(a, b)| a.diff(b, visit));
             }
             (Trie::Branch(a), _) if is_above(a, right) => {
                 a.children.iter().enumerate().for_each(|(i, child)| child.diff(under(other, a, i), visit));

@@ -6,6 +6,7 @@ use std::ops::Range;
 use smallvec::SmallVec;
 
 use super::Cone;
+use crate::matrix::Products;
 
 /// For each row of one description, a bit for each one-sided row of the other that it does *not* touch.
 pub(crate) struct Incidence {
@@ -37,11 +38,18 @@ impl Index {
     /// [`Index::sharing`] counts up to this.
     pub const MOST_SHARED: usize = 16;
 
-    pub fn new(incidence: &Incidence, rows: Range<usize>) -> Index {
+    /// The index of `rows`, for questions about the rows `asked`.
+    pub fn new(incidence: &Incidence, rows: Range<usize>, asked: impl Iterator<Item = usize>) -> Index {
         let columns = incidence.columns;
+        let mut unused = vec![u64::MAX; incidence.words];
+        asked.for_each(|row| unused.iter_mut().zip(incidence.row(row)).for_each(|(all, own)| *all &= own));
         let mut bits = vec![0; rows.len().div_ceil(64) * columns];
         for (at, row) in rows.clone().enumerate() {
-            incidence.touched(row).for_each(|column| bits[at / 64 * columns + column] |= 1 << (at % 64));
+            let bits = &mut bits[at / 64 * columns..][..columns];
+            for (word, (own, unused)) in incidence.row(row).iter().zip(&unused).enumerate() {
+                let used = ones(!(own | unused), 64 * word).take_while(|column| *column < columns);
+                used.for_each(|column| bits[column] |= 1 << (at % 64));
+            }
         }
         Index { bits, columns, first: rows.start }
     }
@@ -76,12 +84,14 @@ impl Incidence {
     /// The rows of `cone` against those of `dual`, with room for `spare` more columns.
     pub fn of(cone: &Cone, dual: &Cone, spare: usize) -> Incidence {
         let mut incidence = Incidence::new(cone.rows.height(), dual.one_sided().len() + spare);
+        let mut products = Products::new();
         for column in dual.one_sided() {
             let (word, shift) = (incidence.columns / 64, incidence.columns % 64);
             let (bits, words) = (&mut incidence.bits[..], incidence.words);
-            cone.rows.classify(cone.one_sided(), &dual.rows, column, |row, sign| {
-                bits[row * words + word] |= u64::from(sign != 0) << shift;
-            });
+            cone.rows.products(&dual.rows, column, &mut products);
+            for (row, product) in products.iter().enumerate() {
+                bits[row * words + word] |= u64::from(*product != 0) << shift;
+            }
             incidence.columns += 1;
         }
         incidence
@@ -169,15 +179,18 @@ impl Incidence {
         self.row(row).iter().zip(a).zip(b).all(|((own, a), b)| own & !(a | b) == 0)
     }
 
-    /// Two extreme rows span a face iff no third one touches all that both do.
+    /// Two extreme rows span a face iff no third one touches all that both do. One that does moves towards
+    /// the front of `others`, since it is likely to do so for the next pair too.
     #[inline]
-    pub fn are_adjacent(&self, a: usize, b: usize, mut others: impl Iterator<Item = usize>) -> bool {
-        let (left, right) = (self.row(a), self.row(b));
-        if let ([left], [right]) = (left, right) {
-            let (bits, common) = (&self.bits[..], !(left | right));
-            return !others.any(|other| bits[other] & common == 0 && other != a && other != b);
-        }
-        !others.any(|other| self.covers(other, left, right) && other != a && other != b)
+    pub fn are_adjacent(&self, a: usize, b: usize, others: &mut [usize]) -> bool {
+        let (bits, is_third) = (&self.bits[..], |other: usize| other != a && other != b);
+        let third = match (self.row(a), self.row(b)) {
+            ([left], [right]) => {
+                others.iter().position(|at| bits[*at] & !(left | right) == 0 && is_third(*at))
+            }
+            (left, right) => others.iter().position(|at| self.covers(*at, left, right) && is_third(*at)),
+        };
+        third.inspect(|at| others.swap(at / 4, *at)).is_none()
     }
 
     /// A row is needed iff no other touches more, and no earlier one touches the same.

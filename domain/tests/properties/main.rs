@@ -73,6 +73,34 @@ fn projection_is_the_shadow() {
     });
 }
 
+/// In too many dimensions for generators, and with far more resolvents than facets.
+#[test]
+fn a_large_projection_is_the_meet_of_all_resolvents() {
+    for seed in 0..4 {
+        let (mut random, mut log) = (Random(seed), Log::default());
+        let mut facts = Vec::new();
+        for at in 0..24 {
+            // Tangents of two paraboloids, so that few are redundant.
+            let (a, b) = (random.around(9), random.around(9));
+            let constant = -(&a * &a + &b * &b + Int::from(99));
+            let terms = [(Var(0), Int::from(at % 2 * 2 - 1)), (Var(1), &a + &a), (Var(2), &b + &b)];
+            let form = LinearForm::new(terms, constant);
+            facts.push(log.assume(Constraint::new(form, Relation::Le)));
+        }
+        facts.extend((2..12).map(|var| log.assume(Var(var).at_most(Var(var + 1)))));
+        let mut shadow = Polyhedron::top();
+        shadow.add_all(facts.clone(), &mut log).unwrap();
+        shadow.project(&[Var(0)], &mut log);
+        assert!(shadow.facts().all(|fact| *log.get(fact.id) == fact.constraint));
+
+        let mut expected = Polyhedron::top();
+        for row in eliminate(facts.into_iter().map(|fact| fact.constraint).collect(), Var(0)) {
+            expected.add(Fact::unnamed(row), &mut Unrecorded).unwrap();
+        }
+        assert_eq!(rows(&shadow), rows(&expected));
+    }
+}
+
 #[test]
 fn assignment_is_the_image() {
     for_each_case(|case| {
