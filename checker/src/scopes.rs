@@ -59,7 +59,7 @@ impl Scopes {
     }
 
     /// The innermost scope that contains both.
-    #[cfg(feature = "walk")]
+    #[cfg(any(test, feature = "walk"))]
     pub fn common(&self, a: Scope, b: Scope) -> Scope {
         self.climb(a, |scope| self.contains(scope, b))
     }

@@ -37,6 +37,7 @@
 
 mod block;
 mod budget;
+mod corner;
 mod dense;
 mod error;
 mod hull;

@@ -6,6 +6,7 @@
 use smallvec::SmallVec;
 
 use crate::block::Interval;
+use crate::corner;
 use crate::dense::{Cone, allowance};
 use crate::linear::{Vars, insert_sorted, vars_of};
 use crate::plane::Plane;
@@ -149,6 +150,10 @@ impl<'a> Prover<'a> {
                 return self.add_face(bound, block, generators, &summit.face, terms);
             }
             bound.add(summit.value.denom(), summit.value.numer(), false, std::iter::empty());
+            return Some(());
+        }
+        if let Some(facts) = corner::summit(block, terms) {
+            terms.iter().zip(facts).for_each(|(term, fact)| bound.add_multiple(&term.1, fact, recording));
             return Some(());
         }
         let facts = block.inequalities();

@@ -343,11 +343,13 @@ impl Tableau {
         let matrix = &mut self.matrix;
         matrix.set(row, DENOMINATOR, &Int::ONE);
         for (var, a) in terms {
-            let origin = self.origins[self.vars.binary_search(var).ok()?];
+            let at = self.vars.binary_search(var).ok()?;
+            let origin = self.origins[at];
             let weight = a * matrix.get(row, DENOMINATOR) * Int::from(-origin.sign);
             matrix.add(row, CONSTANT, &weight, origin.constant);
             matrix.add(row, DELTA, &weight, origin.delta.into());
-            if let Some(column) = self.columns.iter().position(|other| *other == origin.unknown) {
+            let is_home = |column: &usize| self.columns[*column] == origin.unknown;
+            if let Some(column) = Some(at).filter(is_home).or_else(|| (0..self.columns.len()).find(is_home)) {
                 matrix.add(row, FIRST + column, &weight, 1);
                 continue;
             }

@@ -204,6 +204,39 @@ fn maxima_are_least_upper_bounds() {
 }
 
 #[test]
+fn maxima_over_many_variables_are_those_of_the_simplex() {
+    for seed in 0..200 {
+        let (mut random, mut log) = (Random(seed), Log::default());
+        let vars = || (0..14).map(Var);
+        let mut rows = Vec::new();
+        for (var, sign) in vars().flat_map(|var| [(var, -1), (var, 1)]) {
+            let (a, relation) = match random.below(40) {
+                0 => continue,
+                1 => (2, Relation::Le),
+                2 => (1, Relation::Lt),
+                _ => (1, Relation::Le),
+            };
+            let form = LinearForm::new([(var, Int::from(a * sign))], random.around(1) - Int::from(2));
+            rows.push(Constraint::new(form, relation));
+        }
+        let mut form =
+            |constant: i64| LinearForm::new(vars().map(|var| (var, random.around(2))), constant.into());
+        rows.extend([Relation::Le, Relation::Lt].map(|relation| Constraint::new(form(-9), relation)));
+        let mut polyhedron = Polyhedron::top();
+        polyhedron.add_all(rows.into_iter().map(|row| log.assume(row)).collect(), &mut log).unwrap();
+
+        let (goal, unrelated) = (form(0), [log.assume(Var(99).at_most(0))]);
+        let expected = polyhedron.maximize_with(&unrelated, &goal, &mut Unrecorded).unwrap();
+        let found = polyhedron.maximize(&goal, &mut log);
+        assert_eq!(found.as_ref().map(|it| &it.0), expected.as_ref().map(|it| &it.0), "seed {seed}");
+        if let Some((value, id)) = found {
+            let bound = goal.scaled(value.denom()) - LinearForm::constant(value.numer().clone());
+            log.assert_implies(id, &Constraint::new(bound, Relation::Le));
+        }
+    }
+}
+
+#[test]
 fn widening_follows_its_definition() {
     for_each_case(|case| {
         case.strict = false;
