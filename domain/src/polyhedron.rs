@@ -118,7 +118,7 @@ impl Polyhedron {
     /// # Errors
     /// If no point is left. The polyhedron is then valid but unspecified.
     pub fn add<R: Recorder>(&mut self, fact: Fact, rec: &mut R) -> Result<(), Empty> {
-        let Some(fact) = normalize(fact, |var| self.definition(var), rec)? else { return Ok(()) };
+        let Some(mut fact) = normalize(fact, |var| self.definition(var), rec)? else { return Ok(()) };
         let terms = fact.form().terms();
         let block = self.block(terms[0].0);
         if !fact.constraint.is_equality()
@@ -133,7 +133,12 @@ impl Polyhedron {
             self.map.insert(var, Block::lone(var, facts));
             return Ok(());
         }
-        // The simplex would find this too, but slowly.
+        // The simplex would find these too, but slowly.
+        if !fact.constraint.is_equality()
+            && let Some(opposite) = block.and_then(|block| block.facing((-fact.form()).terms()))
+        {
+            confront(&mut fact, opposite, rec)?;
+        }
         if block.is_some_and(Block::is_dense)
             && let Some(empty) = self.refute_one(&fact, rec)
         {
@@ -365,32 +370,38 @@ fn translate<R: Recorder>(block: &Block, var: Var, offset: &Int, definition: Id,
     moved
 }
 
+fn slope(fact: &Fact) -> &Int {
+    &fact.form().terms()[0].1
+}
+
+/// Fails if `fact` and the parallel `bound`, which face each other, leave no room. If they just touch,
+/// `fact` becomes an equality.
+#[inline]
+fn confront<R: Recorder>(fact: &mut Fact, bound: &Fact, rec: &mut R) -> Result<(), Empty> {
+    let (m, n) = Int::cancelling(slope(bound), slope(fact));
+    let gap = Int::sum_of_products(&m, bound.form().constant_term(), &n, fact.form().constant_term());
+    let strict = bound.constraint.is_strict() || fact.constraint.is_strict();
+    if gap.is_positive() || (gap.is_zero() && strict) {
+        return Err(Empty(derive(&[(m, bound.id), (n, fact.id)], &Int::ONE, rec)));
+    }
+    if gap.is_zero() && !fact.constraint.is_equality() {
+        fact.constraint.relation = Relation::Eq;
+        fact.id = if rec.is_on() { rec.equate(fact.id, bound.id) } else { fact.id };
+    }
+    Ok(())
+}
+
 /// Meets the `bounds` of a lone variable with an equality, or with a bound stronger than they have.
 fn meet_interval<R: Recorder>(bounds: &[Fact], mut fact: Fact, rec: &mut R) -> Result<Facts, Empty> {
-    let slope = |fact: &Fact| fact.form().terms()[0].1.clone();
-    let mut facts = Facts::new();
-    for bound in bounds {
-        let (m, n) = Int::cancelling(&slope(bound), &slope(&fact));
-        if n.is_negative() && !fact.constraint.is_equality() {
-            continue;
+    let (mut facts, is_equality) = (Facts::new(), fact.constraint.is_equality());
+    let is_lower = slope(&fact).is_negative();
+    for bound in bounds.iter().filter(|bound| is_equality || slope(bound).is_negative() != is_lower) {
+        confront(&mut fact, bound, rec)?;
+        if !fact.constraint.is_equality() {
+            facts.push(bound.clone());
         }
-        let gap = Int::sum_of_products(&m, bound.form().constant_term(), &n, fact.form().constant_term());
-        let strict = bound.constraint.is_strict() || fact.constraint.is_strict();
-        if gap.is_positive() || (gap.is_zero() && strict) {
-            return Err(Empty(derive(&[(m, bound.id), (n, fact.id)], &Int::ONE, rec)));
-        }
-        if fact.constraint.is_equality() {
-            continue;
-        }
-        if gap.is_zero() {
-            fact.constraint.relation = Relation::Eq;
-            fact.id = if rec.is_on() { rec.equate(fact.id, bound.id) } else { fact.id };
-            break;
-        }
-        facts.push(bound.clone());
     }
-    let at = if slope(&fact).is_negative() { 0 } else { facts.len() };
-    facts.insert(at, fact);
+    facts.insert(if is_lower { 0 } else { facts.len() }, fact);
     Ok(facts)
 }
 
