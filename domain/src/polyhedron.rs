@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 
 use crate::block::Facts;
 use crate::linear::{Vars, insert_sorted, position, spare_var};
-use crate::recorder::derive;
+use crate::recorder::{Multipliers, derive};
 use crate::system::{System, normalize};
 use crate::trie::Trie;
 use crate::{Block, Budget, Constraint, Empty, Fact, Id, Int, LinearForm, Recorder, Relation, Var};
@@ -245,8 +245,8 @@ impl Polyhedron {
             return debug_assert!(outcome.is_ok(), "an unconstrained variable can take any value");
         }
         let Some(old) = self.block(var).cloned() else { return };
-        if matches!(value.terms(), [(_, a)] if a.is_one()) {
-            return self.insert(translate(&old, var, value.constant_term(), definition, rec));
+        if let Some((offset, definition)) = self.offset(var, value, definition, rec) {
+            return self.insert(translate(&old, var, &offset, definition, rec));
         }
         let new = spare_var(|other| self.constrains(other) || value.get(other).is_some());
         let blocks: SmallVec<[Block; 4]> = self.blocks_of(value.vars()).into_iter().cloned().collect();
@@ -265,6 +265,30 @@ impl Polyhedron {
         });
         parts.into_iter().for_each(|part| self.insert(part));
         stale.iter().for_each(|block| self.replace(block, []));
+    }
+
+    /// If `value` is `var` plus an integer, because its other variables are fixed: that integer, and the
+    /// `definition` of the assignment with them substituted.
+    fn offset<R: Recorder>(
+        &self,
+        var: Var,
+        value: &LinearForm,
+        definition: Id,
+        rec: &mut R,
+    ) -> Option<(Int, Id)> {
+        value.get(var).filter(|a| a.is_one())?;
+        let (mut offset, mut terms) = (value.constant_term().clone(), Multipliers::new());
+        for (other, a) in value.terms().iter().filter(|term| term.0 != var) {
+            let point = self.definition(*other)?;
+            let weight = match point.form().terms() {
+                [(_, sign)] if sign.is_unit() => a * sign,
+                _ => return None,
+            };
+            offset -= &weight * point.form().constant_term();
+            terms.push((weight, point.id));
+        }
+        terms.push((Int::ONE, definition));
+        Some((offset, derive(&terms, &Int::ONE, rec)))
     }
 
     /// Eliminates `vars`: afterwards they are unconstrained.

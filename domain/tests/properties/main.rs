@@ -104,10 +104,17 @@ fn a_large_projection_is_the_meet_of_all_resolvents() {
 #[test]
 fn assignment_is_the_image() {
     for_each_case(|case| {
-        let before = case.polyhedron();
-        let (var, old) = (case.var(), Var(12345));
+        let mut before = case.polyhedron();
+        let (var, old, other) = (case.var(), Var(12345), case.var());
         let value = if case.random.below(4) == 0 {
-            LinearForm::new([(var, Int::ONE)], 3.into())
+            // A translation, if the other variable is fixed at an integer.
+            let fixed = LinearForm::new([(other, case.random.around(2))], 3.into());
+            let fixed = case.log.assume(Constraint::new(fixed, Relation::Eq));
+            let mut narrowed = before.clone();
+            if narrowed.add(fixed, &mut case.log).is_ok() {
+                before = narrowed;
+            }
+            LinearForm::new([(var, Int::ONE), (other, case.random.around(2))], 3.into())
         } else {
             case.form()
         };
