@@ -35,10 +35,12 @@
 
 #![warn(missing_docs)]
 
+mod assign;
 mod block;
 mod budget;
 mod corner;
 mod dense;
+mod divisor;
 mod error;
 mod hull;
 mod int;

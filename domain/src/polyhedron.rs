@@ -6,11 +6,11 @@ use std::fmt;
 use smallvec::SmallVec;
 
 use crate::block::Facts;
-use crate::linear::{Vars, insert_sorted, position, spare_var};
-use crate::recorder::{Multipliers, derive};
+use crate::linear::{Vars, insert_sorted, position};
+use crate::recorder::derive;
 use crate::system::{System, normalize};
 use crate::trie::Trie;
-use crate::{Block, Budget, Constraint, Empty, Fact, Id, Int, LinearForm, Recorder, Relation, Var};
+use crate::{Block, Budget, Constraint, Empty, Fact, Id, Int, Recorder, Relation, Var};
 
 /// Rounding can reveal equalities, and their substitution more to round; the gains soon get small.
 const TIGHTENING_ROUNDS: usize = 8;
@@ -104,7 +104,7 @@ impl Polyhedron {
     }
 
     /// Puts `blocks` in the place of `old`.
-    fn replace(&mut self, old: &Block, blocks: impl IntoIterator<Item = Block>) {
+    pub(crate) fn replace(&mut self, old: &Block, blocks: impl IntoIterator<Item = Block>) {
         blocks.into_iter().for_each(|block| self.insert(block));
         for var in old.vars() {
             if self.block(*var).is_some_and(|block| Block::same(block, old)) {
@@ -220,77 +220,6 @@ impl Polyhedron {
         }
     }
 
-    /// `var := value`. The fact `definition` is exactly `var - value = 0`, where the first `var` is the
-    /// new one, and `value` may mention the old one.
-    pub fn assign<R: Recorder>(&mut self, var: Var, value: &LinearForm, definition: Id, rec: &mut R) {
-        self.assign_within(var, value, definition, &Budget::UNLIMITED, rec);
-    }
-
-    /// [`Polyhedron::assign`], dropping constraints rather than exceed `budget`.
-    pub fn assign_within<R: Recorder>(
-        &mut self,
-        var: Var,
-        value: &LinearForm,
-        definition: Id,
-        budget: &Budget,
-        rec: &mut R,
-    ) {
-        let defining = |new: Var| {
-            let constraint = Constraint::new(LinearForm::var(new) - value, Relation::Eq);
-            Fact { constraint, id: definition }
-        };
-        if value.get(var).is_none() {
-            self.project_within(&[var], budget, rec);
-            let outcome = self.add(defining(var), rec);
-            return debug_assert!(outcome.is_ok(), "an unconstrained variable can take any value");
-        }
-        let Some(old) = self.block(var).cloned() else { return };
-        if let Some((offset, definition)) = self.offset(var, value, definition, rec) {
-            return self.insert(translate(&old, var, &offset, definition, rec));
-        }
-        let new = spare_var(|other| self.constrains(other) || value.get(other).is_some());
-        let blocks: SmallVec<[Block; 4]> = self.blocks_of(value.vars()).into_iter().cloned().collect();
-        let mut system = System::of(&blocks);
-        let outcome = system.push(defining(new), rec);
-        debug_assert!(outcome.is_ok(), "an unconstrained variable can take any value");
-        system.inequalities.iter_mut().for_each(|row| row.suspect = false);
-        system.project(&[var], budget, rec);
-        system.rename(new, var);
-        let mut parts = system.into_blocks(rec);
-        let mut stale = blocks.clone();
-        // A block that only lent a value comes back unchanged, and stays shared.
-        parts.retain(|part| {
-            let at = stale.iter().position(|block| !Block::same(block, &old) && block.reads(part.facts()));
-            at.map(|at| stale.swap_remove(at)).is_none()
-        });
-        parts.into_iter().for_each(|part| self.insert(part));
-        stale.iter().for_each(|block| self.replace(block, []));
-    }
-
-    /// If `value` is `var` plus an integer, because its other variables are fixed: that integer, and the
-    /// `definition` of the assignment with them substituted.
-    fn offset<R: Recorder>(
-        &self,
-        var: Var,
-        value: &LinearForm,
-        definition: Id,
-        rec: &mut R,
-    ) -> Option<(Int, Id)> {
-        value.get(var).filter(|a| a.is_one())?;
-        let (mut offset, mut terms) = (value.constant_term().clone(), Multipliers::new());
-        for (other, a) in value.terms().iter().filter(|term| term.0 != var) {
-            let point = self.definition(*other)?;
-            let weight = match point.form().terms() {
-                [(_, sign)] if sign.is_unit() => a * sign,
-                _ => return None,
-            };
-            offset -= &weight * point.form().constant_term();
-            terms.push((weight, point.id));
-        }
-        terms.push((Int::ONE, definition));
-        Some((offset, derive(&terms, &Int::ONE, rec)))
-    }
-
     /// Eliminates `vars`: afterwards they are unconstrained.
     pub fn project<R: Recorder>(&mut self, vars: &[Var], rec: &mut R) {
         self.project_within(vars, &Budget::UNLIMITED, rec);
@@ -376,22 +305,6 @@ fn round<R: Recorder>(fact: &Fact, rec: &mut R) -> Result<Option<Fact>, Empty> {
     *form.constant_mut() += Int::from(i32::from(fact.constraint.is_strict()));
     form.divide(&divisor);
     Ok(Some(Fact { constraint: Constraint::new(form, Relation::Le), id }))
-}
-
-/// The block after `var := var + offset`: only constants change.
-fn translate<R: Recorder>(block: &Block, var: Var, offset: &Int, definition: Id, rec: &mut R) -> Block {
-    let moved = block.map(|fact| {
-        if let Some(a) = fact.form().get(var).cloned() {
-            *fact.constraint.form.constant_mut() -= &a * offset;
-            fact.id = derive(&[(Int::ONE, fact.id), (a, definition)], &Int::ONE, rec);
-        }
-    });
-    if let Some(generators) = block.generators() {
-        moved.remember(
-            generators.translated(block.vars().partition_point(|other| *other < var), offset).into(),
-        );
-    }
-    moved
 }
 
 fn slope(fact: &Fact) -> &Int {
