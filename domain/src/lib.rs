@@ -42,6 +42,7 @@ mod corner;
 mod dense;
 mod divisor;
 mod error;
+mod extended;
 mod hull;
 mod int;
 mod linear;
